@@ -1,0 +1,1 @@
+"""Phylogenetic search from unaligned sequences, with certified tree lengths."""

@@ -1,0 +1,1 @@
+"""Alignment and parsimony kernels. Nothing here knows of trees."""

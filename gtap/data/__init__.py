@@ -1,0 +1,1 @@
+"""Taxa, alphabets, costs and partitions."""

@@ -1,0 +1,52 @@
+"""Alphabets, and sequences as arrays of state sets with one bit per state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+OPTIONAL = 1 << 28
+"""Marks a position of an unaligned sequence that may also hold nothing, as `?` does."""
+
+STATE_BITS = OPTIONAL - 1
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """State `k` is written `states[k]` and stored as `1 << k`."""
+
+    name: str
+    states: str
+    ambiguities: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def any_state(self) -> int:
+        return (1 << len(self.states)) - 1
+
+    @property
+    def codes(self) -> dict[str, int]:
+        """The set that each symbol stands for. Of two symbols for one set, the first is written."""
+        codes = {state: 1 << index for index, state in enumerate(self.states)}
+        for symbol, states in self.ambiguities.items():
+            codes[symbol] = sum(codes[state] for state in states)
+        return codes | {"?": self.any_state | OPTIONAL}
+
+    def encode(self, text: str) -> np.ndarray:
+        """The sets of an unaligned, upper-case sequence. An unknown symbol is a KeyError."""
+        return np.fromiter(map(self.codes.__getitem__, text), np.int32, len(text))
+
+    def decode(self, sets: np.ndarray) -> str:
+        """The symbols of a sequence or of a row of an alignment, in which 0 is a gap."""
+        symbols = {code: symbol for symbol, code in reversed(self.codes.items())} | {0: "-"}
+        return "".join(map(symbols.__getitem__, sets.tolist()))
+
+
+_RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
+
+DNA = Alphabet(
+    "dna",
+    "ACGT",
+    {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
+    | {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT", "U": "T"},
+)
+PROTEIN = Alphabet("protein", _RESIDUES, {"B": "DN", "Z": "EQ", "J": "IL", "X": _RESIDUES})

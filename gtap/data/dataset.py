@@ -1,0 +1,51 @@
+"""A data set: taxa, and the partitions whose weighted lengths add up to a tree's length."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from gtap.data.alphabet import Alphabet
+from gtap.data.costs import Costs, Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class SequencePartition:
+    """An unaligned locus or fragment."""
+
+    name: str
+    alphabet: Alphabet
+    sequences: tuple[np.ndarray | None, ...]
+    """Per taxon, int32 state sets; None where the taxon lacks the partition, at no cost."""
+    costs: Costs
+    weight: Fraction = Fraction(1)
+    free_ends: bool = False
+    """Whether an ancestor may reach beyond either end of a leaf at no cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class StaticPartition:
+    """Characters whose homology is given: morphology, or prealigned sequences."""
+
+    name: str
+    alphabet: Alphabet
+    """Up to 62 states. Where gaps count as a state, `-` is one of them."""
+    cells: np.ndarray
+    """int64 state sets, taxa by characters. A missing cell holds every state."""
+    character_weights: tuple[Fraction, ...]
+    """0 for an inactive character."""
+    additive: frozenset[int] = frozenset()
+    """Characters whose steps cost the difference of the states; a cell stands for its range."""
+    step_matrices: Mapping[int, Matrix] = field(default_factory=dict)
+    """By character, a metric over the alphabet's states. All other characters are unordered."""
+    weight: Fraction = Fraction(1)
+
+
+Partition = SequencePartition | StaticPartition
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    taxa: tuple[str, ...]
+    partitions: tuple[Partition, ...]

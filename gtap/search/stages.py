@@ -1,0 +1,160 @@
+"""The stages that a strategy is made of, their options, and the named strategies.
+
+This module imports no kernel, so that a config can be checked at once.
+"""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal
+
+from gtap.data.errors import InputError
+
+Assignment = Literal["exhaustive", "non-exhaustive", "one-directional"]
+
+
+def _number(default: float | None, least: float, most: float = float("inf")) -> Any:
+    return field(default=default, metadata={"range": (least, most)})
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: ClassVar[str]
+    builds: ClassVar[bool] = False
+    """Whether the stage makes a tree from nothing. The first stage must, and no other may."""
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            least, most = option.metadata.get("range", (None, None))
+            if least is not None and value is not None and not least <= value <= most:
+                allowed = f"{least:g} or more" if most == float("inf") else f"{least:g} to {most:g}"
+                raise InputError(f"{self.name}: {option.name} must be {allowed}, not {value}")
+
+
+@dataclass(frozen=True)
+class Wagner(Stage):
+    """Add the taxa one at a time, each where it costs least."""
+
+    name = "wagner"
+    builds = True
+    order: Literal["random", "mst"] = "random"
+    lookahead: int = _number(1, 1)
+    unions: bool = True
+    threshold: float = _number(1.17, 0)
+    union_size: int = _number(12, 2)
+    one_directional: bool = False
+
+
+@dataclass(frozen=True)
+class NeighbourJoining(Stage):
+    """Neighbour joining on edit distances, or on shared words, which is far quicker."""
+
+    name = "nj"
+    builds = True
+    distance: Literal["edit", "words"] = "edit"
+
+
+@dataclass(frozen=True)
+class RandomTree(Stage):
+    name = "random"
+    builds = True
+
+
+@dataclass(frozen=True)
+class GivenTree(Stage):
+    """The user's starting trees; replicates take them in turn."""
+
+    name = "given"
+    builds = True
+
+
+@dataclass(frozen=True)
+class Swap(Stage):
+    """Branch swapping under Direct Optimization, until no move shortens the tree."""
+
+    name = "swap"
+    moves: Literal["tbr", "spr"] = "tbr"
+    break_order: Literal["longest", "random"] = "longest"
+    join_order: Literal["union", "random"] = "union"
+    pruning: bool = True
+    threshold: float = _number(1.17, 0)
+    union_size: int = _number(12, 2)
+    join_limit: int | None = _number(None, 0)
+    reroot_limit: int | None = _number(None, 0)
+    assignment: Assignment = "exhaustive"
+    distance: int = _number(1, 0)
+
+
+@dataclass(frozen=True)
+class Sectors(Swap):
+    """Swap inside one sector of the tree at a time."""
+
+    name = "sectors"
+    choice: Literal["random", "consensus"] = "random"
+    size: int = _number(20, 2)
+    rounds: int = _number(10, 1)
+    cutoff: float = _number(0.85, 0.5, 1)
+
+
+@dataclass(frozen=True)
+class Anneal(Stage):
+    """Random moves that may lengthen the tree, at temperature * exp(-trees / coefficient)."""
+
+    name = "anneal"
+    moves: Literal["tbr", "spr"] = "tbr"
+    temperature: float = _number(5.0, 0.001)
+    coefficient: float = _number(250.0, 1)
+
+
+@dataclass(frozen=True)
+class Reconstruct(Stage):
+    """Keep the topology, and take a scoring method's ancestors if they are shorter."""
+
+    name = "ancestors"
+    method: str = "realign"
+
+
+@dataclass(frozen=True)
+class Realign(Stage):
+    """Shorten the ancestors on a fixed topology, until `patience` passes gain nothing."""
+
+    name = "realign"
+    patience: int = _number(8, 1)
+
+
+@dataclass(frozen=True)
+class ScreenedSwap(Stage):
+    """TBR that ranks joins by parsimony on the implied alignment and realigns the best few."""
+
+    name = "screened-swap"
+    candidates: int = _number(3, 1, 64)
+
+
+@dataclass(frozen=True)
+class Ratchet(Stage):
+    """Disturb the tree and swap again, until `patience` rounds gain nothing."""
+
+    name = "ratchet"
+    patience: int = _number(10, 1)
+
+
+@dataclass(frozen=True)
+class Fuse(Stage):
+    """Exchange clades with the best trees of earlier replicates."""
+
+    name = "fuse"
+
+
+Strategy = tuple[Stage, ...]
+
+STAGES: dict[str, type[Stage]] = {
+    stage.name: stage
+    for stage in (
+        *(Wagner, NeighbourJoining, RandomTree, GivenTree),
+        *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Fuse),
+    )
+}
+
+STRATEGIES: dict[str, Strategy] = {
+    "auto": (NeighbourJoining(distance="words"), ScreenedSwap(), Ratchet(), Fuse(), Realign()),
+    "classic": (Wagner(), Swap()),
+}

@@ -1,0 +1,1 @@
+"""The array-backed unrooted tree and its directed assignments."""

@@ -1,0 +1,52 @@
+"""Trees as sets of bipartitions. A side of a split is an integer with a bit per taxon."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gtap.tree.topology import Edge, Tree, from_edges, preorder, taxon_count
+
+
+class Constraint(NamedTuple):
+    """Splits that a tree must show once it is pruned to the taxa in `scope`."""
+
+    scope: int
+    splits: frozenset[int]
+
+
+def edge_splits(tree: Tree) -> dict[Edge, int]:
+    """For each (node, parent) as seen from taxon 0, the taxa on the node's side."""
+    taxa = taxon_count(tree)
+    below = [1 << node if node < taxa else 0 for node in range(len(tree))]
+    order = preorder(tree, 0)[1:]
+    for node, parent in reversed(order[1:]):
+        below[parent] |= below[node]
+    return {edge: below[edge[0]] for edge in order}
+
+
+def splits(tree: Tree) -> frozenset[int]:
+    """The inner edges, each as its side without taxon 0. Equal topologies give equal sets."""
+    taxa = taxon_count(tree)
+    return frozenset(side for edge, side in edge_splits(tree).items() if min(edge) >= taxa)
+
+
+def satisfies(tree: Tree, constraint: Constraint) -> bool:
+    scope = constraint.scope
+    shown = {side & scope for side in edge_splits(tree).values()}
+    return all(side in shown or scope ^ side in shown for side in constraint.splits)
+
+
+def from_splits(taxa: int, sides: Iterable[int]) -> Tree:
+    """A binary tree with these compatible splits of all taxa; polytomies become ladders."""
+    everyone = (1 << taxa) - 1
+    clades = {side ^ everyone if side & 1 else side for side in sides} | {everyone ^ 1}
+    pairs: list[Edge] = []
+    tops = {1 << leaf: (1 << leaf, leaf) for leaf in range(taxa)}  # by their lowest taxon
+    joint = taxa
+    for clade in sorted(clades - {0}, key=lambda side: (side.bit_count(), side)):
+        covered, node = tops[clade & -clade]
+        while rest := clade & ~covered:
+            more, other = tops[rest & -rest]
+            pairs += [(node, joint), (other, joint)]
+            covered, node, joint = covered | more, joint, joint + 1
+        tops[clade & -clade] = (clade, node)
+    return from_edges(taxa, [*pairs, (0, tops[2][1])])

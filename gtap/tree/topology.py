@@ -1,0 +1,56 @@
+"""Unrooted binary trees as arrays.
+
+A tree on n taxa is an int32 array of 2n - 2 rows, each the three neighbours of a node. Nodes below
+n are the taxa and use the first column only; an unused entry is NONE.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+Tree = np.ndarray
+Edge = tuple[int, int]
+NONE = -1
+
+
+def empty_tree(taxa: int) -> Tree:
+    return np.full((2 * taxa - 2, 3), NONE, np.int32)
+
+
+def taxon_count(tree: Tree) -> int:
+    return len(tree) // 2 + 1
+
+
+def from_edges(taxa: int, pairs: Iterable[Edge]) -> Tree:
+    rows: list[list[int]] = [[] for _ in range(2 * taxa - 2)]
+    for u, v in pairs:
+        rows[u].append(v)
+        rows[v].append(u)
+    return np.array([row + [NONE] * (3 - len(row)) for row in rows], np.int32)
+
+
+def edges(tree: Tree) -> list[Edge]:
+    """Every edge once, lower node first."""
+    return [(u, v) for u, row in enumerate(tree.tolist()) for v in row if u < v]
+
+
+def preorder(tree: Tree, root: int, parent: int = NONE) -> list[Edge]:
+    """(node, its parent) from the root down, leaving out whatever lies beyond `parent`."""
+    rows = tree.tolist()
+    order, waiting = [], [(root, parent)]
+    while waiting:
+        node, above = waiting.pop()
+        order.append((node, above))
+        waiting += [(child, node) for child in reversed(rows[node]) if child not in (above, NONE)]
+    return order
+
+
+def random_tree(taxa: int, rng: np.random.Generator) -> Tree:
+    """Each topology is equally likely."""
+    pairs = [(0, 1)]
+    for leaf in range(2, taxa):
+        joint, chosen = taxa + leaf - 2, int(rng.integers(len(pairs)))
+        u, v = pairs[chosen]
+        pairs[chosen] = (u, joint)
+        pairs += [(v, joint), (leaf, joint)]
+    return from_edges(taxa, pairs)
