@@ -1,0 +1,91 @@
+"""The `gtap` command: picks a subcommand and turns its failures into exit statuses.
+
+A subcommand is the module `gtap.cli.<name>`, with `add_arguments(parser)` and `run(args)`, which
+returns an exit status or None. Its docstring is its help text. Only the one in use is imported.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from typing import NoReturn
+
+from gtap.data.errors import InputError
+
+COMMANDS: dict[str, str] = {
+    # The order here is the order in --help.
+}
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _overview() -> str:
+    lines = [f"  {name:12}{purpose}" for name, purpose in COMMANDS.items()]
+    return "\n".join(
+        [
+            "usage: gtap COMMAND ...",
+            "",
+            "Phylogenetic search from unaligned sequences, with certified tree lengths.",
+            "",
+            "commands:",
+            *lines,
+            "",
+            "Start with 'gtap search sequences.fasta'. 'gtap COMMAND --help' lists the options",
+            "of a command, and 'gtap --version' gives the version.",
+        ]
+    )
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    if not arguments:
+        print(_overview(), file=sys.stderr)
+        return BAD_INPUT
+    name, *rest = arguments
+    if name in ("-h", "--help"):
+        print(_overview())
+        return 0
+    if name == "--version":
+        print("gtap", import_module("gtap").__version__)
+        return 0
+    if name not in COMMANDS:
+        close = get_close_matches(name, COMMANDS, 1)
+        hint = f"did you mean '{close[0]}'?" if close else "see 'gtap --help'"
+        raise InputError(f"there is no command '{name}'; {hint}")
+    command = import_module(f"gtap.cli.{name}")
+    parser = _Parser(prog=f"gtap {name}", description=command.__doc__, allow_abbrev=False)
+    command.add_arguments(parser)
+    return command.run(parser.parse_intermixed_args(rest)) or 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Nothing here uses BLAS, whose idle threads cost start-up time and compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a taxon's name in an ASCII terminal
+    try:
+        status = _dispatch(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"gtap: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("gtap: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the last flush fails
+        return FAILED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"gtap: {place}{error.strerror or error}", file=sys.stderr)
+        return FAILED
+    except MemoryError:
+        print("gtap: out of memory; fewer --jobs need less", file=sys.stderr)
+        return FAILED
