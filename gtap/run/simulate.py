@@ -1,0 +1,169 @@
+"""Random trees, and DNA evolved along them with substitutions and power-law indels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtap.data.errors import InputError
+from gtap.data.named_tree import NamedTree
+
+_SYMBOLS = np.frombuffer(b"ACGT", np.uint8)
+_END = -1
+
+
+@dataclass(frozen=True)
+class Simulation:
+    taxa: int = 50
+    root_length: int = 500
+    branch_length: float = 0.1
+    """Mean substitutions per site. At infinity a branch redraws every base."""
+    longest_gap: int = 10
+    indel_rate: float = 0.1
+    """Insertions plus deletions per substitution, half of each."""
+    gap_exponent: float = 1.7
+    loci: int = 1
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        least = {"taxa": 3, "root_length": 1, "longest_gap": 1, "loci": 1}
+        for name, value in vars(self).items():
+            if not value >= least.get(name, 0):
+                raise InputError(f"{name} must be {least.get(name, 0)} or more, not {value}")
+            if math.isinf(value) and name != "branch_length":
+                raise InputError(f"{name} must be a finite number")
+        if 10 < self.branch_length < math.inf:
+            raise InputError("branch_length must be at most 10; for more, ask for 'saturated'")
+
+
+@dataclass(frozen=True, eq=False)
+class Locus:
+    """The leaves' true alignment, stored without its gaps, which can far outnumber the bases."""
+
+    bases: tuple[np.ndarray, ...]
+    """Per taxon, 0 to 3."""
+    columns: tuple[np.ndarray, ...]
+    width: int
+
+    def sequence(self, taxon: int) -> str:
+        return _SYMBOLS[self.bases[taxon]].tobytes().decode()
+
+    def aligned(self, taxon: int) -> str:
+        row = np.full(self.width, ord("-"), np.uint8)
+        row[self.columns[taxon]] = _SYMBOLS[self.bases[taxon]]
+        return row.tobytes().decode()
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    taxa: tuple[str, ...]
+    tree: NamedTree
+    loci: tuple[Locus, ...]
+
+
+def simulate(model: Simulation) -> Simulated:
+    """The tree has a random stream of its own, so one seed gives one shape whatever the rates."""
+    for_tree, *for_loci = np.random.default_rng(model.seed).spawn(1 + model.loci)
+    tree = _yule_tree(model, for_tree)
+    leaves = sorted(tree.leaves(), key=tree.names.__getitem__)
+    loci = tuple(_evolve_locus(model, tree, leaves, rng) for rng in for_loci)
+    return Simulated(tuple(tree.names[leaf] for leaf in leaves), tree, loci)
+
+
+def _yule_tree(model: Simulation, rng: np.random.Generator) -> NamedTree:
+    parents, tips = [-1], [0]
+    while len(tips) < model.taxa:
+        parent = tips.pop(int(rng.integers(len(tips))))
+        tips += [len(parents), len(parents) + 1]
+        parents += [parent, parent]
+    names = [""] * len(parents)
+    for number, tip in enumerate(rng.permutation(tips).tolist(), start=1):
+        names[tip] = f"t{number:0{len(str(model.taxa))}}"
+    lengths: list[float | None] = [None] * len(parents)
+    if math.isfinite(model.branch_length):
+        lengths[1:] = rng.exponential(model.branch_length, len(parents) - 1).round(6).tolist()
+    return NamedTree(tuple(parents), tuple(names), tuple(lengths))
+
+
+class Sites:
+    """Every site that has ever existed, in the order of the true alignment."""
+
+    def __init__(self, root_length: int) -> None:
+        # A linked list. Site 0 is its head and belongs to no sequence.
+        self.following = [*range(1, root_length + 1), _END]
+
+    def insert(self, after: int, count: int) -> range:
+        first = len(self.following)
+        self.following += [*range(first + 1, first + count), self.following[after]]
+        self.following[after] = first
+        return range(first, first + count)
+
+    def in_order(self) -> np.ndarray:
+        order, site = [], self.following[0]
+        while site != _END:
+            order.append(site)
+            site = self.following[site]
+        return np.array(order)
+
+
+def evolve_branch(
+    model: Simulation,
+    time: float | None,
+    parent: tuple[np.ndarray, np.ndarray],
+    sites: Sites,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A child's (sites, bases). A saturated branch, of time None, has the indels of time 1."""
+    present = parent[0].tolist()
+    _apply_indels(model, 1.0 if time is None else time, present, sites, rng)
+    child = np.array(present, np.int64)
+    # Under Jukes-Cantor a site is either left alone or redrawn from all four bases.
+    bases = rng.integers(4, size=len(child), dtype=np.uint8)
+    if time is not None:
+        _, here, there = np.intersect1d(child, parent[0], assume_unique=True, return_indices=True)
+        kept = rng.random(len(here)) < math.exp(-4 / 3 * time)
+        bases[here[kept]] = parent[1][there[kept]]
+    return child, bases
+
+
+def _apply_indels(
+    model: Simulation, time: float, present: list[int], sites: Sites, rng: np.random.Generator
+) -> None:
+    if not model.indel_rate:
+        return
+    cumulative = np.cumsum(np.arange(1.0, model.longest_gap + 1) ** -model.gap_exponent)
+    while True:
+        # Deletions may begin before the first site, so that the ends erode like the middle.
+        slots, starts = len(present) + 1, len(present) + model.longest_gap - 1
+        time -= rng.exponential(2 / (model.indel_rate * (slots + starts)))
+        if time < 0:
+            return
+        size = 1 + int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
+        place = int(rng.integers(slots + starts))
+        if place < slots:
+            present[place:place] = sites.insert(present[place - 1] if place else 0, size)
+        else:
+            start = place - slots - (model.longest_gap - 1)
+            del present[max(start, 0) : max(start + size, 0)]
+
+
+def _evolve_locus(
+    model: Simulation, tree: NamedTree, leaves: list[int], rng: np.random.Generator
+) -> Locus:
+    sites = Sites(model.root_length)
+    root_bases = rng.integers(4, size=model.root_length, dtype=np.uint8)
+    nodes = [(np.arange(1, model.root_length + 1), root_bases)]
+    for parent, time in zip(tree.parents[1:], tree.lengths[1:], strict=True):
+        nodes.append(evolve_branch(model, time, nodes[parent], sites, rng))
+    survives = np.zeros(len(sites.following), bool)
+    for leaf in leaves:
+        survives[nodes[leaf][0]] = True
+    order = sites.in_order()
+    order = order[survives[order]]
+    column = np.zeros(len(survives), np.int64)
+    column[order] = np.arange(len(order))
+    return Locus(
+        tuple(nodes[leaf][1] for leaf in leaves),
+        tuple(column[nodes[leaf][0]] for leaf in leaves),
+        len(order),
+    )
