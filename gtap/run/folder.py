@@ -1,0 +1,132 @@
+"""A folder of results: claimed, locked, and written so that no file is ever half there."""
+
+import errno
+import fcntl
+import hashlib
+import json
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from gtap.data.errors import InputError
+
+FORMAT_VERSION = 1
+RESULT = "result.json"
+CHECKSUMS = "checksums.sha256"
+
+_UNFINISHED = ".gtap-part-"
+
+
+def require_unused(out: Path | None) -> None:
+    """Refuse a place that holds anything, before time is spent on a result for it."""
+    if out is None or not out.exists():
+        return
+    if not out.is_dir():
+        raise InputError(f"{out} is a file; --out needs a new or empty folder")
+    if any(not entry.name.startswith(_UNFINISHED) for entry in out.iterdir()):
+        hint = f", or go on with 'gtap resume {out}'" if (out / "state").is_dir() else ""
+        raise InputError(f"{out} is not empty and is never overwritten; choose another --out{hint}")
+
+
+def new_folder(out: Path | None, label: str) -> Path:
+    """Make `out`, which must be new or empty, or else a folder under runs/ named after `label`."""
+    require_unused(out)
+    stem = re.sub(r"[^\w-]+", "-", label)[:60].strip("-") + time.strftime("-%Y%m%d-%H%M%S")
+    try:
+        (out or Path("runs")).mkdir(parents=True, exist_ok=True)
+        if out:
+            return out
+        for attempt in count(1):
+            folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                folder.mkdir()
+                break
+            except FileExistsError:
+                continue
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out or 'runs'}: {error.strerror}") from None
+    return folder
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder. The system lets go when this process ends, even killed."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Any other error means a file system without locks, as some clusters have.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                raise InputError(f"{folder} is in use by a gtap that is still running") from None
+        yield
+    finally:
+        os.close(handle)
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Put files in place, in order, once all of them are safely on disk."""
+    drafts = {name: folder / (_UNFINISHED + name.replace("/", "-")) for name in files}
+    try:
+        for name, content in files.items():
+            try:
+                with drafts[name].open("wb") as draft:
+                    draft.write(_encoded(content))
+                    draft.flush()
+                    os.fsync(draft.fileno())
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, str(folder / name)) from None
+        for name, path in drafts.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            path.replace(folder / name)
+    finally:
+        for path in drafts.values():
+            path.unlink(missing_ok=True)
+
+
+def write_result(
+    folder: Path,
+    files: Mapping[str, str | bytes],
+    result: Mapping[str, Any],
+    present: tuple[str, ...] = (),
+) -> list[str]:
+    """Write the files, result.json, and the checksums of these and of files already `present`."""
+    digests = {name: hashlib.sha256(_encoded(text)).hexdigest() for name, text in files.items()}
+    digests |= {name: file_checksum(folder / name) for name in present}
+    summary = json_text(
+        {"format_version": FORMAT_VERSION, **result, "versions": versions(), "files": [*digests]}
+    )
+    digests[RESULT] = hashlib.sha256(summary.encode()).hexdigest()
+    write_files(folder, {**files, RESULT: summary, CHECKSUMS: checksum_list(digests)})
+    return [*files, RESULT]
+
+
+def checksum_list(digests: Mapping[str, str]) -> str:
+    """In the form that `sha256sum -c` reads."""
+    return "".join(f"{digest}  {name}\n" for name, digest in digests.items())
+
+
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(value, indent=2) + "\n"
+
+
+def versions() -> dict[str, str]:
+    loaded = [name for name in ("gtap", "numpy", "numba") if name in sys.modules]
+    return {name: sys.modules[name].__version__ for name in loaded} | {
+        "python": sys.version.split()[0]
+    }
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content

@@ -1,0 +1,195 @@
+"""Places where tasks run: a thread of this process, joblib's processes, or a Dask cluster.
+
+Tasks are module-level functions that get everything by argument, so workers need no shared disk.
+"""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from gtap.data.errors import InputError
+
+Result = TypeVar("Result")
+Task = Callable[[], Any]
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_CONNECT_SECONDS = 10
+
+halted = threading.Event()
+"""Set in a worker process once its run wants the present task cut short."""
+
+
+class WorkerLostError(OSError):
+    def __init__(self) -> None:
+        super().__init__("a worker process died, perhaps for lack of memory")
+
+
+class Workers(Protocol):
+    @property
+    def capacity(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def submit(self, task: Task) -> Future: ...
+
+    def halt(self) -> bool:
+        """Set `halted` in the workers, and tell whether that could be done."""
+
+    def close(self) -> None:
+        """Abandon whatever is still running."""
+
+
+def in_thread(task: Task) -> Future:
+    """Run a task beside the caller. Unlike an executor's, this thread never delays an exit."""
+    future: Future = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def result_of(future: Future) -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor as error:
+        raise WorkerLostError from error
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within a container's quota too."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+class Processes:
+    """joblib's worker processes, which end when this process does, however it ends."""
+
+    def __init__(self, count: int) -> None:
+        from multiprocessing import Pipe, resource_tracker
+
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        self.capacity = count
+        # Closing our end of a pipe tells every worker at once, and a killed process closes both.
+        halt, self._halt = Pipe(duplex=False)
+        life, self._life = Pipe(duplex=False)
+        self._executor = ProcessPoolExecutor(count, initializer=_follow, initargs=(halt, life))
+        # Ctrl-C reaches the whole process group. Workers inherit this mask, so that even one that
+        # is still starting leaves the signal to us. Starting the tracker later would lift it.
+        resource_tracker.ensure_running()
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        try:
+            self._executor.submit(int)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def submit(self, task: Task) -> Future:
+        try:
+            return self._executor.submit(task)
+        except BrokenExecutor as error:
+            raise WorkerLostError from error
+
+    def halt(self) -> bool:
+        self._halt.close()
+        return True
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=True, kill_workers=True)
+        self._halt.close()
+        self._life.close()
+
+
+def _follow(halt: Any, life: Any) -> None:
+    """Start a worker's watch on its parent."""
+
+    def watch() -> None:
+        halt.poll(None)
+        halted.set()
+        life.poll(None)
+        os._exit(1)
+
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Cluster:
+    """A Dask scheduler's workers, through joblib's backend. Dask reruns a dead worker's tasks."""
+
+    def __init__(self, address: str, most: int | None = None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask; install gtap with its extra: pip install '.[cluster]'"
+            ) from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"no Dask scheduler answers at {address}") from None
+        self._most = most
+
+    @property
+    def capacity(self) -> int:
+        # Workers come and go. With none, one task waits at the scheduler for the first to join.
+        threads = max(1, sum(self._client.nthreads().values()))
+        return min(threads, self._most or threads)
+
+    def submit(self, task: Task) -> Future:
+        return in_thread(partial(self._call, task))
+
+    def _call(self, task: Task) -> Any:
+        from distributed import KilledWorker
+        from joblib import Parallel, delayed, parallel_config
+
+        # The task holds its own arguments. joblib would scatter them, and they would then be lost
+        # with the worker that held them.
+        try:
+            with parallel_config(backend="dask", client=self._client, wait_for_workers_timeout=0):
+                return Parallel(n_jobs=2)([delayed(task)()])[0]
+        except KilledWorker as error:
+            raise WorkerLostError from error
+
+    def halt(self) -> bool:
+        return False
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def map_tasks(
+    function: Callable[..., Result],
+    arguments: Iterable[tuple[Any, ...]],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[tuple[int, Result]]:
+    """(position, result) of `function(*each)`, in the order in which the tasks end.
+
+    `jobs` defaults to every core, or to every thread of the cluster; one job runs in this process.
+    Warm the kernels up first, or each worker compiles them. Closing the iterator ends the workers.
+    """
+    tasks = enumerate(partial(function, *each) for each in arguments)
+    count = 0 if scheduler else jobs or available_cores()
+    if count == 1:
+        yield from ((position, task()) for position, task in tasks)
+        return
+    workers: Workers = Cluster(scheduler, jobs) if scheduler else Processes(count)
+    running: dict[Future, int] = {}
+    with closing(workers):
+        while True:
+            while len(running) < workers.capacity and (waiting := next(tasks, None)):
+                running[workers.submit(waiting[1])] = waiting[0]
+            if not running:
+                return
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), result_of(future)
