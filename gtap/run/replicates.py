@@ -1,0 +1,200 @@
+"""Runs a search's replicates, handing out slices of time to whichever worker is free."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, closing
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+
+from gtap.ancestors.solution import Solution
+from gtap.run.budget import FEWEST, Budget, converged
+from gtap.run.ledger import POOL_SIZE, Entry, Ledger
+from gtap.run.workers import Cluster, Processes, Workers, halted, in_thread, result_of
+from gtap.search.driver import advance, warm_up
+from gtap.search.replicate import Problem, Replicate
+from gtap.search.stages import Fuse, Strategy
+
+SLICE_SECONDS = 1.0
+LONGEST_SLICE_SECONDS = 30.0
+_TICK_SECONDS = 0.1
+
+
+def run_replicates(
+    problem: Problem,
+    strategy: Strategy,
+    budget: Budget,
+    ledger: Ledger | None = None,
+    *,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    watch: Callable[[Ledger], None] = lambda ledger: None,
+    interrupted: Callable[[], bool] = lambda: False,
+) -> Ledger:
+    """Search until the budget is spent, going on from `ledger` if one is given.
+
+    `watch` is called several times a second, when the ledger is fit to be stored. `jobs` counts
+    this process; with a scheduler it caps the cluster's threads in use, and may be None.
+    """
+    ledger = ledger or Ledger()
+    warm_up(problem, strategy)  # before any worker starts, so that none compiles
+    with ExitStack() as stack:
+        workers: Workers | None = None
+        count = min(jobs or 1, budget.replicates or math.inf) - 1
+        if scheduler:
+            workers = stack.enter_context(closing(Cluster(scheduler, jobs)))
+        elif count > 0:
+            workers = stack.enter_context(closing(Processes(int(count))))
+        dispatcher = _Dispatcher(problem, strategy, budget, ledger, workers, here=not scheduler)
+        stack.callback(dispatcher.halting.set)
+        dispatcher.run(watch, interrupted)
+    return ledger
+
+
+def certain_best(ledger: Ledger, budget: Budget) -> Solution | None:
+    """The best so far, leaving out replicates that a search which stops itself may yet discard."""
+    return ledger.best(max(FEWEST, len(ledger.closed) + 1) if budget.open_ended else None)
+
+
+def _slice(
+    problem: Problem,
+    strategy: Strategy,
+    replicate: Replicate,
+    pool: tuple[Solution, ...],
+    pause: float,
+    limit: float,
+    stop: Callable[[], bool] | None,
+) -> tuple[Replicate, bool]:
+    """The replicate some time later, and whether its last step may have been cut short."""
+    stop, began = stop or halted.is_set, time.perf_counter()
+    # The ledger may be stored meanwhile, so its own copy has to stand still. Solutions never change.
+    replicate = replace(deepcopy(replace(replicate, best=None)), best=replicate.best)
+    replicate = advance(problem, strategy, replicate, pool, pause=pause, limit=limit, stop=stop)
+    return replicate, stop() or time.perf_counter() - began >= limit
+
+
+class _Dispatcher:
+    """This process is itself the first job, so a short search never waits for workers to start."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        strategy: Strategy,
+        budget: Budget,
+        ledger: Ledger,
+        workers: Workers | None,
+        here: bool,
+    ) -> None:
+        self.problem, self.strategy, self.budget, self.ledger = problem, strategy, budget, ledger
+        self.workers, self.here = workers, here
+        self.fuses = any(isinstance(stage, Fuse) for stage in strategy)
+        self.halting = threading.Event()
+        self.running: dict[Future, Entry] = {}
+        self.own: Future | None = None
+        self.warming: list[Future] = []
+        if workers:
+            task = partial(warm_up, problem, strategy)
+            self.warming = [workers.submit(task) for _ in range(workers.capacity)]
+
+    def run(self, watch: Callable[[Ledger], None], interrupted: Callable[[], bool]) -> None:
+        ledger, limit = self.ledger, self.budget.time_limit or math.inf
+        ledger.ending = ""
+        while not self.here and self._still_warming() and not interrupted():
+            wait(self.warming, _TICK_SECONDS)
+        origin = time.perf_counter() - ledger.seconds
+        while True:
+            ledger.seconds = time.perf_counter() - origin
+            if ending := self._close_finished():
+                ledger.open.clear()  # begun ahead of the verdict, and no part of the result
+                break
+            if interrupted():
+                ending = "interrupted"
+                break
+            if ledger.seconds >= limit and ledger.best():
+                ending = "time-limit"
+                break
+            self._hand_out(max(0.0, limit - ledger.seconds))
+            watch(ledger)
+            left = limit - (time.perf_counter() - origin)
+            self._collect(min(_TICK_SECONDS, left) if left > 0 else _TICK_SECONDS)
+        self._wind_down(ending)
+        ledger.seconds = time.perf_counter() - origin
+        ledger.ending = self._close_finished() or ending
+        if ledger.ending == "converged":
+            ledger.open.clear()
+
+    def _close_finished(self) -> str | None:
+        """Close replicates one by one, and say so if the budget is spent by count."""
+        while True:
+            if self.budget.open_ended and converged(self.ledger.closed):
+                return "converged"
+            if len(self.ledger.closed) >= (self.budget.replicates or math.inf):
+                return "replicates"
+            if not self.ledger.close_next(POOL_SIZE if self.fuses else 1):
+                return None
+
+    def _hand_out(self, limit: float) -> None:
+        def task(entry: Entry, pause: float, stop: Callable[[], bool] | None) -> partial:
+            return partial(
+                _slice, self.problem, self.strategy, entry.state, entry.pool, pause, limit, stop
+            )
+
+        if self.here and self.own not in self.running and (entry := self._next_entry()):
+            self.own = in_thread(task(entry, SLICE_SECONDS, self.halting.is_set))
+            self.running[self.own] = entry
+        if self.workers:
+            # A slice on a worker costs a round trip of the data, so slices grow with the run.
+            pause = min(LONGEST_SLICE_SECONDS, max(SLICE_SECONDS, self.ledger.seconds / 20))
+            away = len(self.running) - (self.own in self.running)
+            for _ in range(self.workers.capacity - self._still_warming() - away):
+                if entry := self._next_entry():
+                    self.running[self.workers.submit(task(entry, pause, None))] = entry
+
+    def _still_warming(self) -> int:
+        for future in [future for future in self.warming if future.done()]:
+            self.warming.remove(future)
+            result_of(future)
+        return len(self.warming)
+
+    def _next_entry(self) -> Entry | None:
+        """The first replicate that is idle, or else a new one if it may begin."""
+        ledger, busy = self.ledger, set(self.running.values())
+        for entry in ledger.open.values():
+            if not entry.state.finished and entry not in busy:
+                return entry
+        index = ledger.begun
+        if index >= (self.budget.replicates or math.inf):
+            return None
+        pool: tuple[Solution, ...] | None = ()
+        if self.fuses:
+            pool = ledger.counted_pool(index) if self.budget.counted else ledger.present_pool()
+        if pool is None:
+            return None
+        state = Replicate(index, self.budget.replicate_seed(index))
+        ledger.open[index] = Entry(state, pool, ledger.seconds)
+        return ledger.open[index]
+
+    def _collect(self, timeout: float | None) -> None:
+        for future in wait(self.running, timeout, FIRST_COMPLETED).done:
+            entry = self.running.pop(future)
+            state, cut = result_of(future)
+            if not (cut and self.budget.counted):
+                entry.state = state
+            elif not entry.shown.best or state.best.length <= entry.shown.best.length:
+                entry.cut = state
+
+    def _wind_down(self, ending: str) -> None:
+        """Cut the running slices short and take in their trees."""
+        self.halting.set()
+        obeyed = self.workers.halt() if self.workers else True
+        if ending in ("converged", "replicates"):
+            wait([self.own] if self.own else [])
+            return
+        # A cluster's slices cannot be halted, but they know of the time limit.
+        grace = 0.5 + self.ledger.seconds / 20 if ending == "time-limit" else 0.0
+        deadline = time.perf_counter() + min(grace, LONGEST_SLICE_SECONDS)
+        while self.running and (obeyed or time.perf_counter() < deadline):
+            self._collect(_TICK_SECONDS)
