@@ -36,9 +36,17 @@ class Alphabet:
         return np.fromiter(map(self.codes.__getitem__, text), np.int32, len(text))
 
     def decode(self, sets: np.ndarray) -> str:
-        """The symbols of a sequence or of a row of an alignment, in which 0 is a gap."""
-        symbols = {code: symbol for symbol, code in reversed(self.codes.items())} | {0: "-"}
-        return "".join(map(symbols.__getitem__, sets.tolist()))
+        """The symbols of a sequence or of a row of an alignment, in which 0 is a gap.
+
+        A set that has no symbol is written in braces, as `{01}`.
+        """
+        symbols = {self.any_state: "?", 0: "-"}
+        symbols |= {code: symbol for symbol, code in reversed(self.codes.items())}
+        codes = sets.tolist()
+        for code in set(codes) - symbols.keys():
+            members = "".join(state for k, state in enumerate(self.states) if code >> k & 1)
+            symbols[code] = f"{{{members}}}"
+        return "".join(map(symbols.__getitem__, codes))
 
 
 _RESIDUES = "ACDEFGHIKLMNPQRSTVWY"

@@ -40,6 +40,8 @@ class StaticPartition:
     step_matrices: Mapping[int, Matrix] = field(default_factory=dict)
     """By character, a metric over the alphabet's states. All other characters are unordered."""
     weight: Fraction = Fraction(1)
+    gap_cells: np.ndarray | None = None
+    """True for the missing cells that the file wrote as gaps. It matters to writers alone."""
 
 
 Partition = SequencePartition | StaticPartition

@@ -1,0 +1,111 @@
+"""A data set as plain arrays, so that `np.savez` can store it without pickle."""
+
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from gtap.data.alphabet import Alphabet
+from gtap.data.costs import Costs, Matrix
+from gtap.data.dataset import Dataset, Partition, SequencePartition, StaticPartition
+from gtap.data.errors import InputError
+
+_VERSION = 1
+
+
+def dataset_to_arrays(dataset: Dataset) -> dict[str, np.ndarray]:
+    """Every key starts with `dataset`, so the arrays can share a file with others."""
+    arrays: dict[str, np.ndarray] = {}
+    entries = []
+    for index, partition in enumerate(dataset.partitions):
+        if isinstance(partition, SequencePartition):
+            entry, own = _pack_sequences(partition)
+        else:
+            entry, own = _pack_static(partition)
+        alphabet = partition.alphabet
+        entry["alphabet"] = [alphabet.name, alphabet.states, dict(alphabet.ambiguities)]
+        entries.append(entry | {"name": partition.name, "weight": partition.weight})
+        arrays |= {f"dataset_{index}_{key}": array for key, array in own.items()}
+    outline = {"version": _VERSION, "taxa": dataset.taxa, "partitions": entries}
+    # Fractions are stored as text, such as "7/4".
+    return {"dataset": np.frombuffer(json.dumps(outline, default=str).encode(), np.uint8)} | arrays
+
+
+def dataset_from_arrays(arrays: Mapping[str, np.ndarray]) -> Dataset:
+    try:
+        outline = json.loads(arrays["dataset"].tobytes())
+        if outline["version"] <= _VERSION:
+            partitions = tuple(
+                _unpack(entry, arrays, f"dataset_{index}_")
+                for index, entry in enumerate(outline["partitions"])
+            )
+            return Dataset(tuple(outline["taxa"]), partitions)
+    except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
+        raise InputError(f"the stored data set is damaged: {error!r}") from None
+    raise InputError("the data set was stored by a later release of gtap")
+
+
+def _pack_sequences(partition: SequencePartition) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    costs = partition.costs
+    entry = {
+        "kind": "unaligned",
+        "substitution": costs.substitution,
+        "indel": costs.indel,
+        "opening": costs.opening,
+        "free_ends": partition.free_ends,
+    }
+    present = [sequence for sequence in partition.sequences if sequence is not None]
+    lengths = [-1 if sequence is None else len(sequence) for sequence in partition.sequences]
+    sets = np.concatenate([np.empty(0, np.int32), *present])
+    return entry, {"sets": sets, "lengths": np.array(lengths, np.int64)}
+
+
+def _pack_static(partition: StaticPartition) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    # Characters often share one matrix, and comparing identities is far cheaper than hashing it.
+    matrices: dict[int, tuple[Matrix, list[int]]] = {}
+    for character, matrix in partition.step_matrices.items():
+        matrices.setdefault(id(matrix), (matrix, []))[1].append(int(character))
+    entry = {
+        "kind": "static",
+        "character_weights": partition.character_weights,
+        "additive": sorted(map(int, partition.additive)),
+        "step_matrices": list(matrices.values()),
+    }
+    gaps = np.empty(0, bool) if partition.gap_cells is None else partition.gap_cells
+    return entry, {"cells": partition.cells, "gaps": gaps}
+
+
+def _unpack(entry: dict[str, Any], arrays: Mapping[str, np.ndarray], prefix: str) -> Partition:
+    name, alphabet, weight = entry["name"], Alphabet(*entry["alphabet"]), Fraction(entry["weight"])
+    if entry["kind"] == "unaligned":
+        sets, lengths = arrays[prefix + "sets"], arrays[prefix + "lengths"]
+        bounds = pairwise([0, *np.cumsum(np.maximum(lengths, 0)).tolist()])
+        sequences = tuple(
+            None if length < 0 else sets[start:end].copy()
+            for length, (start, end) in zip(lengths.tolist(), bounds, strict=True)
+        )
+        indel = tuple(map(Fraction, entry["indel"]))
+        costs = Costs(_matrix(entry["substitution"]), indel, Fraction(entry["opening"]))
+        return SequencePartition(name, alphabet, sequences, costs, weight, entry["free_ends"])
+    step_matrices: dict[int, Matrix] = {}
+    for rows, characters in entry["step_matrices"]:
+        step_matrices |= dict.fromkeys(characters, _matrix(rows))
+    weights = {text: Fraction(text) for text in set(entry["character_weights"])}
+    gaps = arrays[prefix + "gaps"]
+    return StaticPartition(
+        name,
+        alphabet,
+        arrays[prefix + "cells"],
+        tuple(weights[text] for text in entry["character_weights"]),
+        frozenset(entry["additive"]),
+        step_matrices,
+        weight,
+        gaps if gaps.size else None,
+    )
+
+
+def _matrix(rows: list[list[str]]) -> Matrix:
+    return tuple(tuple(map(Fraction, row)) for row in rows)

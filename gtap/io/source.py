@@ -1,0 +1,85 @@
+"""An input file, and how the user wants it treated."""
+
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+from gtap.data.errors import InputError
+
+_NUMBER = re.compile(r"[+-]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})([eE][+-]?\d{1,2}|/[1-9]\d{0,17})?")
+
+
+@dataclass(frozen=True)
+class Part:
+    """Settings for some of a file's characters or fragments. None keeps the file's setting."""
+
+    select: str
+    """A charset's name, or numbers from 1 as in `1-100 201-300\\3`: of fragments in a file cut
+    with `#`, and otherwise of columns."""
+    name: str | None = None
+    kind: Literal["unaligned", "static"] | None = None
+    alphabet: Literal["dna", "protein", "standard"] | None = None
+    costs: tuple[Fraction, Fraction, Fraction] | None = None
+    matrix: Path | None = None
+    opening: Fraction | None = None
+    weight: Fraction = Fraction(1)
+    """Multiplies the file's weight. 0 leaves the part out."""
+    free_ends: bool | None = None
+    gaps: Literal["missing", "state"] | None = None
+    ordering: Literal["unordered", "additive"] | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input file. None leaves a choice to the file's format and content."""
+
+    path: Path
+    name: str | None = None
+    """Of its partition, and the prefix of the names if it has several."""
+    kind: Literal["unaligned", "static"] | None = None
+    costs: tuple[Fraction, Fraction, Fraction] | None = None
+    """Substitution, indel and gap opening, for DNA and protein. The default is 1,1,0."""
+    matrix: Path | None = None
+    """A POY cost matrix, in place of the substitution and indel costs."""
+    opening: Fraction | None = None
+    """The gap opening cost, in place of the third of `costs`."""
+    weight: Fraction = Fraction(1)
+    free_ends: bool = False
+    gaps: Literal["missing", "state"] = "missing"
+    """What a gap is in static DNA and protein."""
+    alphabet: Literal["dna", "protein", "standard"] | None = None
+    ordering: Literal["unordered", "additive"] | None = None
+    """Of morphological characters, whatever the file says."""
+    optional_runs: int | None = None
+    """Runs of at least this many N (in protein, X) are read as `?`, so their length is free."""
+    parts: tuple[Part, ...] = ()
+
+    def narrowed(self, part: Part) -> "Source":
+        """The settings that hold within a part."""
+        own = {key: value for key, value in vars(part).items() if value is not None}
+        del own["select"]
+        own["weight"] = self.weight * part.weight
+        if part.costs is not None:
+            own = {"matrix": None, "opening": None} | own
+        return replace(self, parts=(), **own)
+
+
+def parse_number(text: str) -> Fraction | None:
+    """The exact value of a decimal number or a ratio; None if the text is neither."""
+    try:
+        return Fraction(text) if _NUMBER.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+def parse_costs(text: str) -> tuple[Fraction, Fraction, Fraction]:
+    """The substitution, indel and gap opening costs in `S,I,O`."""
+    numbers = [parse_number(field.strip()) for field in text.split(",")]
+    match numbers:
+        case [Fraction() as substitution, Fraction() as indel, Fraction() as opening]:
+            return substitution, indel, opening
+    raise InputError(
+        f"costs {text!r}: give three numbers, for substitution, indel and gap opening, as in 2,1,1"
+    )
