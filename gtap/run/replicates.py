@@ -70,7 +70,7 @@ def _slice(
 ) -> tuple[Replicate, bool]:
     """The replicate some time later, and whether its last step may have been cut short."""
     stop, began = stop or halted.is_set, time.perf_counter()
-    # The ledger may be stored meanwhile, so its own copy has to stand still. Solutions never change.
+    # The ledger may be stored meanwhile, so its copy has to stand still. Solutions never change.
     replicate = replace(deepcopy(replace(replicate, best=None)), best=replicate.best)
     replicate = advance(problem, strategy, replicate, pool, pause=pause, limit=limit, stop=stop)
     return replicate, stop() or time.perf_counter() - began >= limit
