@@ -1,0 +1,107 @@
+"""Between the array tree and trees as files hold them."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from gtap.data.errors import InputError
+from gtap.data.named_tree import NamedTree
+from gtap.tree.splits import Constraint, edge_splits, from_splits
+from gtap.tree.topology import NONE, Edge, Tree, preorder, taxon_count
+
+
+def from_named(named: NamedTree, taxa: Sequence[str], source: str) -> Tree:
+    """The unrooted tree on exactly these taxa. Polytomies become ladders."""
+    scope, sides = constraint_from(named, taxa, source)
+    absent = [name for index, name in enumerate(taxa) if not scope >> index & 1]
+    if absent:
+        raise InputError(f"{source}: the tree lacks taxa that the data has: {_listed(absent)}")
+    return from_splits(len(taxa), sides)
+
+
+def is_binary(named: NamedTree) -> bool:
+    """Whether the tree is fully resolved once its root is ignored."""
+    degrees = [len(below) + (node > 0) for node, below in enumerate(named.children())]
+    return max(degrees) <= 3
+
+
+def constraint_from(named: NamedTree, taxa: Sequence[str], source: str) -> Constraint:
+    """The splits of a tree on some or all of the taxa."""
+    below = [0] * len(named.parents)
+    for node, taxon in _leaf_taxa(named, taxa, source).items():
+        below[node] = 1 << taxon
+    for node in range(len(below) - 1, 0, -1):
+        below[named.parents[node]] |= below[node]
+    scope = below[0]
+    first = scope & -scope
+    sides = {side ^ scope if side & first else side for side in below}
+    return Constraint(scope, frozenset(s for s in sides if 1 < s.bit_count() < scope.bit_count() - 1))
+
+
+def to_named(
+    tree: Tree,
+    names: Sequence[str],
+    lengths: np.ndarray | None = None,
+    outgroup: Sequence[int] = (0,),
+    collapse: bool = False,
+) -> NamedTree:
+    """The tree hung from the inner node next to the outgroup, which is its first child.
+
+    `names` has an entry per node, and `lengths` is laid out as the tree is. With `collapse`, inner
+    edges of length zero become polytomies.
+    """
+    taxa, rows = taxon_count(tree), tree.tolist()
+    outside, root = _outgroup_edge(tree, outgroup)
+    order = preorder(tree, outside, root) + preorder(tree, root, outside)[1:]
+    place = {root: 0}
+    parents, labels = [NONE], [names[root]]
+    above: list[float | None] = [None]
+    for node, parent in order:
+        length = None if lengths is None else float(lengths[node, rows[node].index(parent)])
+        if collapse and node >= taxa and length == 0:
+            place[node] = place[parent]
+            continue
+        place[node] = len(parents)
+        parents.append(place[parent])
+        labels.append(names[node])
+        above.append(length)
+    return NamedTree(tuple(parents), tuple(labels), tuple(above))
+
+
+def _outgroup_edge(tree: Tree, outgroup: Sequence[int]) -> Edge:
+    """(outer node, inner node) of the edge that best parts the outgroup from the rest."""
+    taxa, wanted = taxon_count(tree), sum(1 << taxon for taxon in set(outgroup))
+    if wanted.bit_count() == 1:
+        return outgroup[0], int(tree[outgroup[0], 0])
+    everyone = (1 << taxa) - 1
+    sides = edge_splits(tree)
+    sides |= {(parent, node): side ^ everyone for (node, parent), side in sides.items()}
+    usable = (edge for edge in sides if edge[1] >= taxa)
+    return min(usable, key=lambda edge: ((sides[edge] ^ wanted).bit_count(), sides[edge]))
+
+
+def _leaf_taxa(named: NamedTree, taxa: Sequence[str], source: str) -> dict[int, int]:
+    # Newick lets an underscore stand for a space, and programs differ in which they write.
+    spellings = Counter(name.replace(" ", "_") for name in taxa)
+    loose = {name.replace(" ", "_"): index for index, name in enumerate(taxa)}
+    exact = {name: index for index, name in enumerate(taxa)}
+    found, unknown = {}, []
+    for node in named.leaves():
+        name = named.names[node]
+        if name in exact:
+            found[node] = exact[name]
+        elif spellings[name.replace(" ", "_")] == 1:
+            found[node] = loose[name.replace(" ", "_")]
+        else:
+            unknown.append(name)
+    if unknown:
+        raise InputError(f"{source}: the tree has taxa that the data lacks: {_listed(unknown)}")
+    if twice := [taxa[taxon] for taxon, count in Counter(found.values()).items() if count > 1]:
+        raise InputError(f"{source}: the tree names a taxon more than once: {_listed(twice)}")
+    return found
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return ", ".join(map(repr, names[:5])) + more
