@@ -39,10 +39,11 @@ def bounded(default: Any, least: float, most: float = math.inf) -> Any:
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about a word that is none of the choices."""
-    choices = list(choices)
-    if close := get_close_matches(word.lower(), choices, 1):
-        return f"did you mean '{close[0]}'?"
-    return f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
+    known = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(word.lower(), known, 1):
+        return f"did you mean '{known[close[0]]}'?"
+    listed = ", ".join([*known.values()][:30])
+    return f"choose from {listed}{', ...' if len(known) > 30 else ''}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,136 @@
+"""A ledger as arrays and one JSON outline, so that it is stored without pickle."""
+
+import json
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from gtap.ancestors.solution import Solution
+from gtap.run.ledger import Entry, Ledger, Outcome, Ranked, Tie
+from gtap.search.replicate import Replicate
+from gtap.tree.splits import splits
+
+
+def ledger_to_arrays(ledger: Ledger) -> dict[str, np.ndarray]:
+    writer = _Writer()
+    ties = ledger.closed_ties.values()
+    outline = {
+        "seconds": ledger.seconds,
+        "ending": ledger.ending,
+        "closed": [vars(outcome) | {"tree": None} for outcome in ledger.closed],
+        "closed_trees": writer.stack([outcome.tree for outcome in ledger.closed]),
+        "leaders": [[each.replicate, writer.solution(each.solution)] for each in ledger.leaders],
+        "tie_trees": writer.stack([tie.tree for tie in ties]),
+        "tie_measured": [tie.edge_lengths is not None for tie in ties],
+        "tie_edges": writer.stack([t.edge_lengths for t in ties if t.edge_lengths is not None]),
+        "open": [
+            {
+                "state": writer.replicate(entry.state),
+                "cut": entry.cut and writer.replicate(entry.cut),
+                "pool": [writer.solution(solution) for solution in entry.pool],
+                "started": entry.started,
+            }
+            for entry in ledger.open.values()
+        ],
+        "solutions": writer.solutions,
+    }
+    text = json.dumps(outline, default=_scalar)
+    return writer.arrays | {"outline": np.frombuffer(text.encode(), np.uint8)}
+
+
+def ledger_from_arrays(arrays: Mapping[str, np.ndarray]) -> Ledger:
+    outline = json.loads(arrays["outline"].tobytes())
+    solutions = [_solution(entry, arrays) for entry in outline["solutions"]]
+    ledger = Ledger(seconds=outline["seconds"], ending=outline["ending"])
+    for entry, tree in zip(outline["closed"], arrays[outline["closed_trees"]], strict=True):
+        typed = {
+            "length": Fraction(entry["length"]),
+            "stage_lengths": tuple(map(Fraction, entry["stage_lengths"])),
+            "history": tuple(map(tuple, entry["history"])),
+        }
+        ledger.closed.append(Outcome(**entry | typed | {"tree": tree}))
+    for index, number in outline["leaders"]:
+        ledger.leaders.append(Ranked(solutions[number].length, index, solutions[number]))
+    edges = iter(arrays[outline["tie_edges"]])
+    for tree, measured in zip(arrays[outline["tie_trees"]], outline["tie_measured"], strict=True):
+        ledger.closed_ties[splits(tree)] = Tie(tree, next(edges) if measured else None)
+    for entry in outline["open"]:
+        state = _replicate(entry["state"], arrays, solutions)
+        cut = entry["cut"] and _replicate(entry["cut"], arrays, solutions)
+        pool = tuple(solutions[number] for number in entry["pool"])
+        ledger.open[state.index] = Entry(state, pool, entry["started"], cut)
+    return ledger
+
+
+class _Writer:
+    """Collects arrays, and gives the keys by which the outline refers to them."""
+
+    def __init__(self) -> None:
+        self.arrays: dict[str, np.ndarray] = {}
+        self.solutions: list[dict[str, Any]] = []
+        self._numbers: dict[int, int] = {}
+
+    def add(self, array: np.ndarray) -> str:
+        self.arrays[key := f"a{len(self.arrays)}"] = array
+        return key
+
+    def stack(self, arrays: Sequence[np.ndarray]) -> str:
+        return self.add(np.array(arrays))
+
+    def solution(self, solution: Solution) -> int:
+        """Pools share their solutions, and each is stored once."""
+        if id(solution) not in self._numbers:
+            self._numbers[id(solution)] = len(self.solutions)
+            sequences = [sequence for partition in solution.ancestors for sequence in partition]
+            states = np.concatenate(sequences)
+            self.solutions.append(
+                {
+                    "tree": self.add(solution.tree),
+                    "edge_lengths": self.add(solution.edge_lengths),
+                    "partition_lengths": solution.partition_lengths,
+                    "types": [partition[0].dtype.name for partition in solution.ancestors],
+                    "sizes": self.add(np.array([len(sequence) for sequence in sequences])),
+                    "states": self.add(states.astype(np.min_scalar_type(states.max(initial=0)))),
+                }
+            )
+        return self._numbers[id(solution)]
+
+    def replicate(self, replicate: Replicate) -> dict[str, Any]:
+        return vars(replicate) | {
+            "best": replicate.best and self.solution(replicate.best),
+            "ties": self.stack(replicate.ties),
+            "memory": {name: self.add(array) for name, array in replicate.memory.items()},
+        }
+
+
+def _solution(entry: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Solution:
+    tree, states = arrays[entry["tree"]], arrays[entry["states"]]
+    bounds = pairwise(accumulate(arrays[entry["sizes"]].tolist(), initial=0))
+    inner = len(tree) // 2 - 1
+    ancestors = tuple(
+        tuple(states[slice(*next(bounds))].astype(kind) for _ in range(inner))
+        for kind in entry["types"]
+    )
+    lengths = tuple(map(Fraction, entry["partition_lengths"]))
+    return Solution(tree, ancestors, lengths, arrays[entry["edge_lengths"]])
+
+
+def _replicate(
+    entry: dict[str, Any], arrays: Mapping[str, np.ndarray], solutions: list[Solution]
+) -> Replicate:
+    typed = {
+        "best": None if entry["best"] is None else solutions[entry["best"]],
+        "ties": list(arrays[entry["ties"]]),
+        "memory": {name: arrays[key] for name, key in entry["memory"].items()},
+        "stage_lengths": list(map(Fraction, entry["stage_lengths"])),
+        "history": list(map(tuple, entry["history"])),
+    }
+    return Replicate(**entry | typed)
+
+
+def _scalar(value: Fraction | np.generic) -> Any:
+    """Fractions are stored as text, such as "7/4"."""
+    return str(value) if isinstance(value, Fraction) else value.item()

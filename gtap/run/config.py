@@ -1,0 +1,141 @@
+"""The settings of a run. A field here is a key of a config, and most are flags as well."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, ClassVar, Literal, TypeVar
+
+from gtap.data.errors import InputError
+from gtap.io.source import Part, Source, parse_costs
+from gtap.run.schema import Place, bounded, checked_fields, read_record
+from gtap.run.strategy import StrategySetting, resolve_strategy
+
+Settings = TypeVar("Settings", bound="DataConfig")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Treatment:
+    """What can be set for all the data, for a file, or for a part. The narrowest setting holds."""
+
+    costs: str | tuple[Fraction, ...] | None = None
+    matrix: Path | None = None
+    opening: Fraction | None = bounded(None, 0)
+    free_ends: bool | None = None
+    gaps: Literal["missing", "state"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.costs is not None and self.matrix is not None:
+            raise InputError("matrix stands in place of costs; give one, and 'opening' with it")
+        if self.costs is not None and not isinstance(self.costs, str):
+            object.__setattr__(self, "costs", ",".join(f"{float(c):.15g}" for c in self.costs))
+        self.own_settings()
+
+    def own_settings(self) -> dict[str, Any]:
+        """The fields that are set and that `Source` or `Part` has, in their terms."""
+        wanted = {option.name for option in (*fields(Source), *fields(Part))}
+        own = {k: value for k, value in vars(self).items() if k in wanted and value is not None}
+        if "costs" in own:
+            own = {"matrix": None, "opening": None} | own | {"costs": parse_costs(own["costs"])}
+        return own
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Block(Treatment):
+    name: str | None = None
+    kind: Literal["unaligned", "static"] | None = None
+    alphabet: Literal["dna", "protein", "standard"] | None = None
+    ordering: Literal["unordered", "additive"] | None = None
+    weight: Fraction = bounded(Fraction(1), 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputPart(_Block):
+    """An `[[input.part]]` table."""
+
+    select: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(_Block):
+    """An `[[input]]` table."""
+
+    shorthand: ClassVar[str] = "path"
+    path: Path
+    optional_runs: int | None = bounded(None, 1)
+    part: tuple[InputPart, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataConfig(Treatment):
+    """Which data, and how to treat it."""
+
+    input: tuple[Input, ...] = ()
+    prealigned: bool = False
+    optional_runs: int | None = bounded(None, 1)
+    rename: dict[str, str] = field(default_factory=dict)
+    exclude: tuple[str, ...] = ()
+
+    def sources(self) -> list[Source]:
+        if not self.input:
+            raise InputError("no input: name a file of sequences, or a --config that does")
+        shared = self.own_settings() | ({"kind": "static"} if self.prealigned else {})
+        return [
+            Source(
+                **shared | each.own_settings(),
+                parts=tuple(Part(**part.own_settings()) for part in each.part),
+            )
+            for each in self.input
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(DataConfig):
+    """A search."""
+
+    strategy: StrategySetting = "auto"
+    replicates: int | None = bounded(None, 1)
+    time_limit: float | None = bounded(None, 0.001)
+    seed: int | None = bounded(None, 0)
+    jobs: int | None = bounded(None, 1, 10_000)
+    scheduler: str | None = None
+    constraint: Path | None = None
+    starting_trees: Path | None = None
+    outgroup: tuple[str, ...] = ()
+    collapse: bool = False
+    out: Path | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        resolve_strategy(self.strategy)
+
+
+def read_config(path: Path | str | None, **overrides: Any) -> Config:
+    """A config file, or else the defaults, with `overridden` applied."""
+    return overridden(read_record(Config, Path(path)) if path else Config(), overrides)
+
+
+def overridden(config: Settings, overrides: Mapping[str, Any]) -> Settings:
+    """The config with other values, which also displace those of its files and parts.
+
+    None is no value. Of `input`, a file that the config has too keeps its table.
+    """
+    given = {key: value for key, value in overrides.items() if value is not None}
+    changes = checked_fields(type(config), given, Place())
+    displaced = {option.name for option in fields(Treatment)} & set(changes)
+    if displaced & {"costs", "matrix"}:
+        displaced |= {"costs", "matrix", "opening"} if "costs" in changes else {"costs"}
+    cleared: dict[str, Any] = dict.fromkeys(displaced)
+    narrower = cleared | ({"kind": None} if changes.get("prealigned") else {})
+    inputs = tuple(
+        replace(each, **narrower, part=tuple(replace(part, **narrower) for part in each.part))
+        for each in config.input
+    )
+    if changes.get("input"):
+        tables = {os.path.abspath(each.path): each for each in inputs}
+        inputs = tuple(
+            tables.get(os.path.abspath(each.path), each) if each == Input(path=each.path) else each
+            for each in changes["input"]
+        )
+    return replace(config, **cleared | changes | {"input": inputs})
