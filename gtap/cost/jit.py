@@ -6,17 +6,20 @@ directly or not.
 """
 
 import hashlib
+import importlib
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from llvmlite.binding import add_symbol, parse_assembly
+from numba.core import caching, types
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +27,7 @@ _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (gtap[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Without the runtime a kernel cannot allocate, but it counts no references either.
 _OPTIONS: dict[str, Any] = {
+    "nopython": True,
     "_nrt": False,
     "nogil": True,
     "error_model": "numpy",
@@ -36,21 +40,58 @@ on_compile: list[Callable[[], None]] = []
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    return _compile(_Linked, function)
+
+
+def routine(function: Function) -> Function:
+    """As `kernel`, for a function that only kernels call. It must be at a module's top level."""
+    return _compile(_Linked, function, no_cpython_wrapper=True)
+
+
+def inline(function: Function) -> Function:
+    """A small function that is copied into the kernels that call it."""
+    return _compile(_Copied, function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compile(kind: type[CPUDispatcher], function: Function, **options: bool) -> Function:
+    dispatcher = kind(function, targetoptions=_OPTIONS | options)
+    if kind is _Linked:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
-def routine(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+class _Copied(CPUDispatcher):
+    def get_call_template(self, args: Any, keywords: Any) -> Any:
+        # Otherwise every literal argument and integer width gets a compilation of its own.
+        def widened(kind: Any) -> Any:
+            return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+        named = {name: widened(kind) for name, kind in dict(keywords).items()}
+        return super().get_call_template(tuple(map(widened, args)), named)
 
 
-def inline(function: Function) -> Function:
-    """As `routine`, and copy the function into its callers, where constant arguments fold."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+class _Linked(_Copied):
+    """Called through its symbol. numba would optimize a copy of it anew in every caller, and in
+    their callers, which takes several times as long to compile and gains nothing."""
+
+    def add_overload(self, compiled: Any) -> None:
+        super().add_overload(compiled)
+        described, function = compiled.fndesc, self.py_func
+        stub = self.targetctx.codegen().create_library(f"link to {function.__name__}")
+        where = (function.__module__, function.__name__, compiled.signature.args)
+        stub._shared_module = parse_assembly("")
+        stub._reload_init.add(partial(_bind, *where, described.llvm_func_name))
+        self.targetctx.remove_user_function(compiled.entry_point)
+        self.targetctx.insert_user_function(compiled.entry_point, described, [stub])
+
+
+def _bind(module: str, name: str, arguments: tuple[Any, ...], symbol: str) -> None:
+    """Before a cached caller is loaded, load its callee under the symbol that the caller knows."""
+    callee = getattr(importlib.import_module(module), name)
+    if arguments not in callee.overloads:
+        callee.compile(arguments)
+    compiled = callee.overloads[arguments]
+    add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 @cache
@@ -114,7 +155,10 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Storage
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        compiled = super().load_overload(signature, target_context)
+        # Skips numba's refresh of its compiler's tables, which is most of a short run's start-up.
+        compiled = None
+        with self._guard_against_spurious_io_errors():
+            compiled = self._load_overload(signature, target_context)
         if compiled is None:
             for listener in on_compile:
                 listener()

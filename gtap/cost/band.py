@@ -1,0 +1,244 @@
+"""The vector kernel: the cost of aligning the two sequences of sets laid out in a workspace.
+
+The matrix is cut into stripes of LANES rows. A stripe is swept one anti-diagonal at a time, held in
+registers with its last row in lane 0, over as many columns as look worth the visit.
+
+Optional positions are free to skip. Under affine costs a gap pays the opening once if it holds a
+position that is not optional, and once more for each end of it that cuts a block of optional ones.
+A gap inside one block pays the opening once, or nothing if it is the whole block. Those are the
+gaps that the choice would add to the tree below, so Affine-DO and the realign move share the rule.
+For plain sequences it is Gotoh's.
+"""
+
+from gtap.cost.jit import inline, routine
+from gtap.cost.model import LANE_RANGE, LARGEST_STEERING_COST, Prices
+from gtap.cost.sets import NO_PATH
+from gtap.cost.simd import (
+    FAR,
+    LANES,
+    Vector,
+    add,
+    at,
+    both,
+    either,
+    first_lane,
+    highest_bit,
+    is_zero,
+    lanes_at_most,
+    least,
+    load,
+    lowest_bit,
+    put,
+    reverse,
+    shift_in,
+    splat,
+    store,
+    store_first,
+)
+from gtap.cost.workspace import (
+    ALIGNMENTS,
+    CELLS,
+    EXTEND,
+    LENGTH,
+    LINES,
+    NOT_INSIDE,
+    NOT_START,
+    OPEN,
+    OPTIONALS,
+    PAD,
+    PLANES,
+    SPLIT,
+    Workspace,
+    plane_count,
+)
+
+ADAPTIVE = -1
+"""As a margin: follow the cheapest cells rather than the workspace's guide."""
+
+DROP = 6
+"""An adaptive band keeps the cells within this many indels and one opening of their row's best."""
+
+_REBASE_ABOVE = 8192
+
+
+@routine
+def band_cost(work: Workspace, prices: Prices, margin: int, limit: int, traced: bool) -> int:
+    """The cost of the best path in the band, or NO_PATH if it reaches `limit` or a lane's range.
+
+    The band holds `margin` columns on either side of the guide. With `traced`, the history that a
+    traceback needs is kept.
+    """
+    work.counters[ALIGNMENTS] += 1
+    one_plane = prices.mismatch > 0 and prices.states <= 16
+    if prices.opening == 0:
+        if one_plane:
+            return _sweep(work, prices, margin, limit, traced, True, False, False, False)
+        return _sweep(work, prices, margin, limit, traced, False, False, False, False)
+    # States that the sequences cannot enter are compiled out.
+    if not one_plane:
+        return _sweep(work, prices, margin, limit, traced, False, True, True, True)
+    if work.counters[OPTIONALS]:
+        return _sweep(work, prices, margin, limit, traced, True, True, True, True)
+    if work.counters[OPTIONALS + 1]:
+        return _sweep(work, prices, margin, limit, traced, True, True, False, True)
+    return _sweep(work, prices, margin, limit, traced, True, True, False, False)
+
+
+@inline
+def _sweep(
+    work: Workspace,
+    prices: Prices,
+    margin: int,
+    limit: int,
+    traced: bool,
+    one_plane: bool,
+    affine: bool,
+    blocks_in_a: bool,
+    blocks_in_b: bool,
+) -> int:
+    lines, rim, history, width = work.lines, work.rim, work.history, work.lines.shape[1]
+    n, m = work.counters[LENGTH], work.counters[LENGTH + 1]
+    far, mismatch, opening = splat(FAR), splat(prices.mismatch), splat(prices.opening)
+    rim_lines = 4 if blocks_in_a else 2 if affine else 1
+    for line in range(rim_lines):
+        for column in range(0, m + 2 * PAD + 1, LANES):
+            store(rim, line * width + column, far)
+    put(rim, PAD - 1, 0)
+    drop = DROP * max(prices.indel, prices.mismatch // 2) + prices.opening
+    widest = (len(history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
+    # Roughly how much of each side a path will keep, in 256ths.
+    share_a = 256 - 150 * work.counters[OPTIONALS] // (n + 1)
+    share_b = 256 - 150 * work.counters[OPTIONALS + 1] // (m + 1)
+    left, right, base, written, steps = -1, drop // prices.indel, 0, 0, 0
+    oldest, newest, best = -1, -1, far
+    advance = 2 * LANES if traced else 0
+    for top in range(0, n + 1, LANES):
+        bottom = top + LANES - 1
+        if margin == ADAPTIVE:
+            # What is left of one side beyond the other may be one long gap, at any point.
+            surplus = ((m - (left + right) // 2) * share_b - (n - top) * share_a) // 200
+            right += LANES + (surplus if surplus > 24 else 0)
+            left += surplus if surplus < -24 else 0
+        else:
+            left = at(work.guide, max(top - 1, 0)) - margin - 1
+            right = at(work.guide, min(bottom + 1, n)) + margin
+        left = min(max(left, oldest), newest)
+        t, end = top + left, min(bottom, n) + m + 1
+        if margin == ADAPTIVE and bottom < n:
+            end = min(end, t + widest)
+        stop = min(bottom + right + 1, end) if bottom < n else end
+        stripe = 4 * (top // LANES)
+        put(work.stripes, stripe, t)
+        put(work.stripes, stripe + 2, written)
+        put(work.stripes, stripe + 3, base)
+
+        rows = PAD + top
+        sets_a = reverse(load(lines, PLANES * width + rows))
+        extend_a = reverse(load(lines, EXTEND * width + rows))
+        open_a = reverse(load(lines, OPEN * width + rows)) if blocks_in_a else opening
+        split_a = reverse(load(lines, SPLIT * width + rows))
+        not_start_a = reverse(load(lines, NOT_START * width + rows))
+        not_inside_a = reverse(load(lines, NOT_INSIDE * width + rows))
+        best = above = lowest = far
+        # Each side's gap states: any gap, skipping a block from its start, or from inside it.
+        gap_a = whole_a = part_a = gap_b = whole_b = part_b = far
+        while True:
+            for diagonal in range(t, stop):
+                rim_in, rim_out = PAD + diagonal - top, PAD + diagonal - bottom
+                columns = LINES * width + rim_out
+                if one_plane:
+                    shared = both(sets_a, load(lines, PLANES * width + columns))
+                    by_match = add(above, both(is_zero(shared), mismatch))
+                else:
+                    by_match = add(above, _substitutions(work, prices, rows, columns))
+                above = shift_in(best, load(rim, rim_in))
+                extend_b = load(lines, EXTEND * width + columns)
+                if not affine:
+                    down, across = add(above, extend_a), add(best, extend_b)
+                else:
+                    gap_a = add(shift_in(gap_a, load(rim, width + rim_in)), extend_a)
+                    down = gap_a = least(gap_a, add(above, add(open_a, extend_a)))
+                    store_first(rim, width + rim_out, gap_a)
+                    open_b = load(lines, OPEN * width + columns) if blocks_in_b else opening
+                    across = gap_b = add(least(gap_b, add(best, open_b)), extend_b)
+                if blocks_in_a:
+                    whole_a = either(shift_in(whole_a, load(rim, 2 * width + rim_in)), not_inside_a)
+                    whole_a = least(whole_a, either(above, not_start_a))
+                    part_a = shift_in(part_a, load(rim, 3 * width + rim_in))
+                    part_a = either(least(part_a, add(above, opening)), not_inside_a)
+                    store_first(rim, 2 * width + rim_out, whole_a)
+                    store_first(rim, 3 * width + rim_out, part_a)
+                    down = least(add(least(gap_a, whole_a), split_a), part_a)
+                if blocks_in_b:
+                    not_inside_b = load(lines, NOT_INSIDE * width + columns)
+                    entering = either(best, load(lines, NOT_START * width + columns))
+                    whole_b = least(either(whole_b, not_inside_b), entering)
+                    part_b = either(least(part_b, add(best, opening)), not_inside_b)
+                    split_b = load(lines, SPLIT * width + columns)
+                    across = least(add(least(gap_b, whole_b), split_b), part_b)
+                store(history, written, by_match)
+                store(history, written + LANES, least(down, across))
+                written += advance
+                best = least(down, least(across, by_match))
+                lowest = least(lowest, best)
+                store_first(rim, rim_out, best)
+            t = stop
+            if t >= end or margin != ADAPTIVE:
+                break
+            if not lanes_at_most(best, splat(min(first_lane(lowest) + drop, FAR))):
+                break
+            stop = min(t + 4, end)
+        put(work.stripes, stripe + 1, t)
+        steps += t - top - left
+        if bottom >= n:
+            break
+
+        floor = first_lane(lowest)
+        if floor >= LANE_RANGE or base + floor - prices.opening >= limit:
+            work.counters[CELLS] += steps * LANES
+            return NO_PATH
+        stale, oldest, newest = max(newest, t - top), max(left, 0), t - 1 - bottom
+        for line in range(rim_lines):
+            for column in range(newest + 1, stale + 1, LANES):
+                store(rim, line * width + PAD + column, far)
+        if margin == ADAPTIVE:
+            left, right = _cheap_columns(work, oldest, newest, floor + drop)
+        if floor > _REBASE_ABOVE:
+            lowered = floor - LARGEST_STEERING_COST
+            base += lowered
+            for line in range(rim_lines):
+                for column in range(oldest, newest + 1):
+                    value = at(rim, line * width + PAD + column)
+                    value = FAR if value >= LANE_RANGE else value - lowered
+                    put(rim, line * width + PAD + column, value)
+    work.counters[CELLS] += steps * LANES
+    store(rim, 0, best)
+    cost = at(rim, LANES - 1 - n % LANES)
+    return base + cost if cost < LANE_RANGE and base + cost < limit else NO_PATH
+
+
+@inline
+def _substitutions(work: Workspace, prices: Prices, rows: int, columns: int) -> Vector:
+    lines, width = work.lines, work.lines.shape[1]
+    first = PLANES * width
+    if prices.mismatch:
+        low = both(reverse(load(lines, first + rows)), load(lines, first + columns))
+        first += width
+        high = both(reverse(load(lines, first + rows)), load(lines, first + columns))
+        return both(is_zero(either(low, high)), splat(prices.mismatch))
+    cheapest = splat(FAR)
+    for plane in range(first, first + plane_count(prices) * width, width):
+        pair = add(reverse(load(lines, plane + rows)), load(lines, plane + columns))
+        cheapest = least(cheapest, pair)
+    return cheapest
+
+
+@inline
+def _cheap_columns(work: Workspace, oldest: int, newest: int, most: int) -> tuple[int, int]:
+    """The first and the last column of the rim that cost at most `most`."""
+    left, right = newest, oldest
+    for column in range(oldest, newest + 1, LANES):
+        cheap = lanes_at_most(load(work.rim, PAD + column), splat(most))
+        left = min(left, column + lowest_bit(cheap | 1 << 40) + (0 if cheap else newest))
+        right = column + highest_bit(cheap) if cheap else right
+    return left, right

@@ -1,0 +1,200 @@
+"""Exact edit distances and alignments, on which every certified length rests.
+
+An ambiguous position costs what its nearest state does, and an optional one may be left out, which
+neither opens nor closes a gap. With free ends, what a has beyond either end of b is free.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.affine_do import do_path
+from gtap.cost.band import band_cost
+from gtap.cost.jit import inline, kernel
+from gtap.cost.model import LANE_RANGE, Prices, exact_prices, steering_prices
+from gtap.cost.sets import NO_PATH, set_distance
+from gtap.cost.simd import at, lowest_bit, put
+from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, OPTIONALS, Workspace, make_workspace
+from gtap.data.alphabet import OPTIONAL, STATE_BITS
+from gtap.data.dataset import SequencePartition
+
+_NO_ROOM = -1
+# What a cell of the scalar kernel's trace holds, beside its best step in the low two bits.
+_EXTENDS_A, _EXTENDS_B, _SKIPS = 4, 8, 16
+
+
+class _Table(NamedTuple):
+    """Buffers of the scalar kernel."""
+
+    columns: np.ndarray
+    """Per column: its best cost, that ending in a gap in a, its indel cost, what b must keep."""
+    rows: np.ndarray
+    """Per row, where its column 0 would be in `trace`."""
+    trace: np.ndarray
+    """Empty if only the cost is wanted."""
+
+
+class Aligner:
+    """Distances under one partition's costs, as whole multiples of `unit`, unweighted."""
+
+    def __init__(self, partition: SequencePartition) -> None:
+        self.prices, self.unit = exact_prices(partition)
+        self._steering, steering_unit = steering_prices(partition)
+        self._scale: Fraction = steering_unit / self.unit
+        self._fits_lanes = self._steering.tobytes() == self.prices.tobytes()
+        self._longest = -1
+        self._trace = np.empty(1 << 20, np.uint8)
+
+    def distance(self, a: np.ndarray, b: np.ndarray, free_ends: bool = False) -> int:
+        return self._solve(a, b, free_ends, traced=False)[0]
+
+    def align(
+        self, a: np.ndarray, b: np.ndarray, free_ends: bool = False
+    ) -> tuple[int, np.ndarray]:
+        """The distance, and a path of that cost: a MATCH, ONLY_A or ONLY_B for each column."""
+        return self._solve(a, b, free_ends, traced=True)
+
+    def _solve(
+        self, a: np.ndarray, b: np.ndarray, free_ends: bool, traced: bool
+    ) -> tuple[int, np.ndarray]:
+        a, b = (np.require(sets, np.int32, ["C", "W"]) for sets in (a, b))
+        if max(len(a), len(b)) > self._longest:
+            self._longest = max(len(a), len(b)) * 5 // 4
+            self._work = make_workspace(self._longest)
+        work, provable = self._work, self._fits_lanes and not free_ends
+        found, proven, start, end = _by_vectors(work, self._steering, a, b, provable)
+        if proven == found or (proven != NO_PATH and not traced):
+            return proven, work.path[start:end].copy()
+        bound = min(proven, int(found * self._scale))
+        columns, rows = np.empty((4, len(b) + 2), np.int64), np.empty(len(a) + 1, np.int64)
+        while True:
+            table = _Table(columns, rows, self._trace if traced else self._trace[:0])
+            cost = _by_scalars(table, self.prices, a, b, free_ends, bound)
+            if cost == _NO_ROOM:
+                self._trace = np.empty(4 * len(self._trace), np.uint8)
+            elif cost > bound:
+                bound += bound // 2 + int(self.prices["indel"][0] + self.prices["opening"][0])
+            else:
+                start = _trace_back(table, len(a), len(b), work.path) if traced else 0
+                return cost, work.path[start:].copy()
+
+
+@kernel
+def _by_vectors(
+    work: Workspace, prices: np.ndarray, a: np.ndarray, b: np.ndarray, provable: bool
+) -> tuple[int, int, int, int]:
+    """The adaptive band's cost, the exact one if vectors can prove it, and where the path is."""
+    found, path = do_path(work, prices[0], a, b)
+    for step in range(len(path)):
+        work.path[step] = path[step]
+    plain = work.counters[OPTIONALS] + work.counters[OPTIONALS + 1] == 0
+    if not (provable and plain and found < LANE_RANGE // 2):
+        return found, NO_PATH, 0, len(path)
+    # A path that strays further from the diagonals between the corners pays more than `found` in
+    # indels alone (Ukkonen), and no cell of a cheaper one can overflow.
+    surplus = len(b) - len(a)
+    for row in range(len(a) + 1):
+        work.guide[row] = row + surplus // 2
+    margin = found // prices[0].indel // 2 + 2
+    return found, band_cost(work, prices[0], margin, NO_PATH, False), 0, len(path)
+
+
+@inline
+def _indel_cost(prices: Prices, sets: int) -> int:
+    cheapest, states = NO_PATH, sets & STATE_BITS
+    while states:
+        cheapest = min(cheapest, prices.indels[lowest_bit(states)])
+        states &= states - 1
+    return 0 if sets & OPTIONAL else cheapest
+
+
+@kernel
+def _by_scalars(
+    table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, free_ends: bool, bound: int
+) -> int:
+    """Gotoh's recurrence in 64 bits, over the cells from which the end is within `bound`."""
+    prices, n, m, trace = all_prices[0], len(a), len(b), table.trace
+    best, gap_in_a, indel_b, needed_b = (
+        table.columns[0],
+        table.columns[1],
+        table.columns[2],
+        table.columns[3],
+    )
+    needed_a = 0
+    for i in range(n):
+        needed_a += not (free_ends or a[i] & OPTIONAL)
+    needed_b[m], indel_b[0] = 0, 0
+    for j in range(m, 0, -1):
+        indel_b[j] = _indel_cost(prices, np.int64(b[j - 1]))
+        needed_b[j - 1] = needed_b[j] + (indel_b[j] > 0)
+    for j in range(m + 1):
+        best[j] = gap_in_a[j] = NO_PATH
+    left = right = written = 0
+    for i in range(n + 1):
+        x = np.int64(a[i - 1]) if i else 0
+        indel_a = _indel_cost(prices, x) if i else 0
+        needed_a -= indel_a > 0 and not free_ends
+        if len(trace) and written + m + 1 - left > len(trace):
+            return _NO_ROOM
+        table.rows[i] = written - left
+        corner = beside = gap_in_b = NO_PATH
+        first, last = m + 1, -1
+        for j in range(left, m + 1):
+            above, marks = at(best, j), 0
+            extend_b = at(indel_b, j)
+            free_a = indel_a == 0 or (free_ends and (j == 0 or j == m))
+            # Leaving out an optional position carries each cost over as it is.
+            down = at(gap_in_a, j)
+            if free_a:
+                by_a = above
+                marks |= _EXTENDS_A
+            else:
+                marks |= _EXTENDS_A * (down <= above + prices.opening)
+                by_a = down = min(down, above + prices.opening) + indel_a
+            if extend_b == 0:
+                by_b = beside
+                marks |= _EXTENDS_B
+            else:
+                marks |= _EXTENDS_B * (gap_in_b <= beside + prices.opening)
+                by_b = gap_in_b = min(gap_in_b, beside + prices.opening) + extend_b
+            cost = 0 if i + j == 0 else corner
+            if corner < NO_PATH:
+                cost += set_distance(prices, x, np.int64(at(b, j - 1)))
+            if by_a < cost and by_a <= by_b:
+                cost, marks = by_a, marks | ONLY_A | _SKIPS * free_a
+            elif by_b < cost:
+                cost, marks = by_b, marks | ONLY_B | _SKIPS * (extend_b == 0)
+            if len(trace):
+                put(trace, written, marks)
+                written += 1
+            ahead = max(needed_a - (m - j), at(needed_b, j) - (n - i), 0) * prices.indel
+            if cost + ahead <= bound:
+                first, last = min(first, j), j
+            else:
+                cost = down = gap_in_b = NO_PATH
+            corner, beside = above, cost
+            put(best, j, cost)
+            put(gap_in_a, j, down)
+            if j > right and cost == NO_PATH:
+                break
+        if last < 0:
+            return NO_PATH
+        left, right = first, last
+    return best[m]
+
+
+@kernel
+def _trace_back(table: _Table, i: int, j: int, path: np.ndarray) -> int:
+    """Write the path at the end of `path`, and return where it starts."""
+    place, in_gap = len(path), MATCH
+    while i + j > 0:
+        marks = table.trace[table.rows[i] + j]
+        step = in_gap if in_gap != MATCH else marks & 3
+        if in_gap != MATCH or not marks & _SKIPS:
+            extends = marks & (_EXTENDS_A if step == ONLY_A else _EXTENDS_B)
+            in_gap = step if extends else MATCH
+        place -= 1
+        path[place] = step
+        i, j = i - (step != ONLY_B), j - (step != ONLY_A)
+    return place

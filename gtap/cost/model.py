@@ -1,0 +1,84 @@
+"""A partition's costs as the integers that kernels take."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import gcd, lcm
+
+import numpy as np
+
+from gtap.data.dataset import SequencePartition
+from gtap.data.errors import InputError
+
+MOST_STATES = 20
+LARGEST_STEERING_COST = 255
+LANE_RANGE = 50_000
+"""Values in a band's lanes are trusted below this."""
+
+PRICES = np.dtype(
+    [
+        ("states", np.int64),
+        ("mismatch", np.int64),  # 0 unless every substitution costs the same
+        ("indel", np.int64),  # the least over the states
+        ("opening", np.int64),
+        ("weight", np.int64),  # of one unit of these prices, in a search's common unit
+        ("matrix", np.int64, (MOST_STATES, MOST_STATES)),
+        ("indels", np.int64, (MOST_STATES,)),
+    ],
+    align=True,
+)
+
+Prices = np.record
+"""One element of an array of PRICES."""
+
+
+def common_unit(values: Iterable[Fraction]) -> Fraction:
+    """The largest fraction of which all the values are whole multiples."""
+    distinct = set(values)
+    return Fraction(gcd(*(v.numerator for v in distinct)), lcm(*(v.denominator for v in distinct)))
+
+
+def exact_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]:
+    """An array of one PRICES record, and the unweighted cost that its unit stands for."""
+    costs = partition.costs
+    values = [*(cost for row in costs.substitution for cost in row), *costs.indel, costs.opening]
+    unit = common_unit(values)
+    if max(values) / unit > 2**36:
+        raise InputError(f"{partition.name}: the costs have too many digits; use ten at most")
+    return _prices(partition, unit, [int(cost / unit) for cost in costs.indel]), unit
+
+
+def steering_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]:
+    """As `exact_prices`, but rounded if need be so that the longest likely gap fits a lane.
+
+    Every state has the same indel cost here. What is computed from these prices only steers.
+    """
+    costs, (_, unit) = partition.costs, exact_prices(partition)
+    indel = sum(costs.indel, Fraction(0)) / len(costs.indel)
+    lengths = [len(sequence) for sequence in partition.sequences if sequence is not None]
+    longest_gap = max(lengths, default=0) - min(lengths, default=0) + 64
+    dearest = max(*map(max, costs.substitution), indel + costs.opening)
+    unit = max(unit, dearest / LARGEST_STEERING_COST, indel / max(4, LANE_RANGE // longest_gap))
+    return _prices(partition, unit, [max(1, round(indel / unit))] * len(costs.indel)), unit
+
+
+def whole_weights(units: Sequence[Fraction]) -> tuple[list[int], Fraction]:
+    """Integer weights in the proportions of `units`, and what weight 1 stands for.
+
+    They are exact unless that would take more than six digits.
+    """
+    unit = max(common_unit(units), max(units) / 10**6) if any(units) else Fraction(1)
+    return [max(1, round(value / unit)) if value else 0 for value in units], unit
+
+
+def _prices(partition: SequencePartition, unit: Fraction, indels: list[int]) -> np.ndarray:
+    states, costs = len(indels), partition.costs
+    whole = {cost: max(1, round(cost / unit)) for row in costs.substitution for cost in row if cost}
+    prices = np.zeros(1, PRICES)
+    prices["states"], prices["weight"] = states, 1
+    prices["mismatch"] = max(whole.values()) if len(set(whole.values())) == 1 else 0
+    prices["indel"], prices["opening"] = min(indels), round(costs.opening / unit)
+    prices["matrix"][0, :states, :states] = [
+        [whole.get(cost, 0) for cost in row] for row in costs.substitution
+    ]
+    prices["indels"][0, :states] = indels
+    return prices

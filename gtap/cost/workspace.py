@@ -1,0 +1,125 @@
+"""The buffers of the band kernel, and how a sequence is laid out in them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.jit import inline, routine
+from gtap.cost.model import MOST_STATES, Prices
+from gtap.cost.sets import CONTINUES, distance_to_state
+from gtap.cost.simd import FAR, LANES, aligned, at, put, splat, store
+from gtap.data.alphabet import OPTIONAL
+
+PAD = 2 * LANES
+"""Position i of a sequence, counted from 1, is at PAD + i in each of its lines."""
+
+# The lines of one sequence. From PLANES on: its sets 16 states to a line, or under a cost matrix
+# a line per state, such that a pair of positions costs the least sum over the lines.
+EXTEND, OPEN, SPLIT, NOT_START, NOT_INSIDE, PLANES = range(6)
+LINES = PLANES + MOST_STATES
+
+MATCH, ONLY_A, ONLY_B = range(3)
+"""The steps of a path."""
+
+# The entries of `Workspace.counters`; the last two have one entry per side.
+RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS = 0, 1, 2, 3, 5
+
+_MOST_HISTORY_STEPS = 1 << 21
+
+
+class Workspace(NamedTuple):
+    lines: np.ndarray
+    """Side a then side b, LINES each."""
+    rim: np.ndarray
+    """The last row of the stripe above, a line per state of the recurrence."""
+    history: np.ndarray
+    """Per step, the costs of reaching its cells by a match and by a gap."""
+    stripes: np.ndarray
+    """Per stripe: first anti-diagonal, the one past its last, place in `history`, cost base."""
+    guide: np.ndarray
+    """For each row, a column that the band must hold."""
+    path: np.ndarray
+    counters: np.ndarray
+
+
+def make_workspace(longest: int, seed: int = 0) -> Workspace:
+    """Room to align two sequences of up to `longest` positions."""
+    width = (longest + 3 * PAD) // LANES * LANES + LANES
+    stripes = longest // LANES + 1
+    steps = min(stripes * width, max(_MOST_HISTORY_STEPS, 128 * stripes)) + 3 * width
+    counters = np.zeros(7, np.int64)
+    counters[RANDOM] = seed
+    return Workspace(
+        aligned(2 * LINES, width),
+        aligned(4, width),
+        aligned(2 * LANES * steps),
+        np.zeros((stripes, 4), np.int64),
+        np.zeros(width, np.int32),
+        np.zeros(2 * width, np.uint8),
+        counters,
+    )
+
+
+@inline
+def random_bits(counters: np.ndarray) -> int:
+    """31 bits from the linear congruential generator whose state is `counters[RANDOM]`."""
+    counters[RANDOM] = counters[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return (counters[RANDOM] >> 33) & 0x7FFFFFFF
+
+
+@inline
+def line_start(work: Workspace, side: int, line: int) -> int:
+    """Where position 0 of a line is in `work.lines`."""
+    return (side * LINES + line) * work.lines.shape[1] + PAD
+
+
+@inline
+def plane_count(prices: Prices) -> int:
+    return (prices.states + 15) // 16 if prices.mismatch else prices.states
+
+
+@routine
+def lay_out(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
+    """Make a sequence of sets one side of the next alignment."""
+    lines, width, length = work.lines, work.lines.shape[1], len(sets)
+    start = line_start(work, side, 0) + 1
+    indel, opening = np.uint16(prices.indel), np.uint16(prices.opening)
+    optionals = np.int32(0)
+    for i in range(length):
+        optional = (at(sets, i) & OPTIONAL) != 0
+        put(lines, start + EXTEND * width + i, np.uint16(0) if optional else indel)
+        put(lines, start + PLANES * width + i, at(sets, i))
+        optionals = np.int32(optionals + optional)
+    if opening:
+        for i in range(length):
+            inside = (at(sets, i) & CONTINUES) != 0
+            put(lines, start + NOT_INSIDE * width + i, 0 if inside else FAR)
+            put(lines, start + OPEN * width + i, 2 * opening if inside else opening)
+        for i in range(length):
+            marks = at(sets, i) & (OPTIONAL | CONTINUES)
+            put(lines, start + NOT_START * width + i, 0 if marks == OPTIONAL else FAR)
+            put(lines, start + SPLIT * width + i - 1, opening if marks & CONTINUES else 0)
+        put(lines, start + SPLIT * width + length - 1, 0)
+        for line in (NOT_START, NOT_INSIDE):
+            store(lines, start + line * width - LANES, splat(FAR))
+    if not prices.mismatch:
+        _lay_out_states(work, side, prices, sets)
+    elif prices.states > 16:
+        for i in range(length):
+            put(lines, start + (PLANES + 1) * width + i, (at(sets, i) & (OPTIONAL - 1)) >> 16)
+    # Position 0 of the two sides can only be matched, for nothing: there every path starts.
+    store(lines, start + EXTEND * width - LANES, splat(FAR))
+    put(lines, start + PLANES * width - 1, 1 if prices.mismatch else 0)
+    work.counters[LENGTH + side], work.counters[OPTIONALS + side] = length, optionals
+
+
+@routine
+def _lay_out_states(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
+    for state in range(prices.states):
+        start = line_start(work, side, PLANES + state) + 1
+        if side == 0:
+            for i in range(len(sets)):
+                put(work.lines, start + i, distance_to_state(prices, at(sets, i), state))
+        else:
+            for i in range(len(sets)):
+                put(work.lines, start + i, 0 if at(sets, i) >> state & 1 else FAR)
