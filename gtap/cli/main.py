@@ -15,7 +15,10 @@ from typing import NoReturn
 from gtap.data.errors import InputError
 
 COMMANDS: dict[str, str] = {
-    # The order here is the order in --help.
+    "search": "find the shortest tree for unaligned sequences",
+    "score": "give the length of your own trees",
+    "verify": "recount a result, and check that it is unaltered",
+    "resume": "go on with a search, or extend it",
 }
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -84,7 +87,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        print(f"gtap: {place}{error.strerror or error}", file=sys.stderr)
+        advice = "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
+        print(f"gtap: {place}{error.strerror or error}{advice}", file=sys.stderr)
         return FAILED
     except MemoryError:
         print("gtap: out of memory; fewer --jobs need less", file=sys.stderr)

@@ -32,12 +32,13 @@ def run_replicates(
     jobs: int | None = 1,
     scheduler: str | None = None,
     watch: Callable[[Ledger], None] = lambda ledger: None,
-    interrupted: Callable[[], bool] = lambda: False,
+    interrupts: Callable[[], int] = lambda: 0,
 ) -> Ledger:
     """Search until the budget is spent, going on from `ledger` if one is given.
 
     `watch` is called several times a second, when the ledger is fit to be stored. `jobs` counts
     this process; with a scheduler it caps the cluster's threads in use, and may be None.
+    `interrupts` counts requests to stop: the first cuts the slices short, the second drops them.
     """
     ledger = ledger or Ledger()
     warm_up(problem, strategy)  # before any worker starts, so that none compiles
@@ -50,7 +51,7 @@ def run_replicates(
             workers = stack.enter_context(closing(Processes(int(count))))
         dispatcher = _Dispatcher(problem, strategy, budget, ledger, workers, here=not scheduler)
         stack.callback(dispatcher.halting.set)
-        dispatcher.run(watch, interrupted)
+        dispatcher.run(watch, interrupts)
     return ledger
 
 
@@ -99,10 +100,10 @@ class _Dispatcher:
             task = partial(warm_up, problem, strategy)
             self.warming = [workers.submit(task) for _ in range(workers.capacity)]
 
-    def run(self, watch: Callable[[Ledger], None], interrupted: Callable[[], bool]) -> None:
+    def run(self, watch: Callable[[Ledger], None], interrupts: Callable[[], int]) -> None:
         ledger, limit = self.ledger, self.budget.time_limit or math.inf
         ledger.ending = ""
-        while not self.here and self._still_warming() and not interrupted():
+        while not self.here and self._still_warming() and not interrupts():
             wait(self.warming, _TICK_SECONDS)
         origin = time.perf_counter() - ledger.seconds
         while True:
@@ -110,7 +111,7 @@ class _Dispatcher:
             if ending := self._close_finished():
                 ledger.open.clear()  # begun ahead of the verdict, and no part of the result
                 break
-            if interrupted():
+            if interrupts():
                 ending = "interrupted"
                 break
             if ledger.seconds >= limit and ledger.best():
@@ -120,7 +121,7 @@ class _Dispatcher:
             watch(ledger)
             left = limit - (time.perf_counter() - origin)
             self._collect(min(_TICK_SECONDS, left) if left > 0 else _TICK_SECONDS)
-        self._wind_down(ending)
+        self._wind_down(ending, interrupts)
         ledger.seconds = time.perf_counter() - origin
         ledger.ending = self._close_finished() or ending
         if ledger.ending == "converged":
@@ -186,7 +187,7 @@ class _Dispatcher:
             elif not entry.shown.best or state.best.length <= entry.shown.best.length:
                 entry.cut = state
 
-    def _wind_down(self, ending: str) -> None:
+    def _wind_down(self, ending: str, interrupts: Callable[[], int]) -> None:
         """Cut the running slices short and take in their trees."""
         self.halting.set()
         obeyed = self.workers.halt() if self.workers else True
@@ -196,5 +197,5 @@ class _Dispatcher:
         # A cluster's slices cannot be halted, but they know of the time limit.
         grace = 0.5 + self.ledger.seconds / 20 if ending == "time-limit" else 0.0
         deadline = time.perf_counter() + min(grace, LONGEST_SLICE_SECONDS)
-        while self.running and (obeyed or time.perf_counter() < deadline):
+        while self.running and interrupts() < 2 and (obeyed or time.perf_counter() < deadline):
             self._collect(_TICK_SECONDS)

@@ -1,0 +1,83 @@
+"""The closing summary of a search or a score."""
+
+import json
+import textwrap
+
+from gtap.cli.drawing import draw
+from gtap.cli.main import INTERRUPTED
+from gtap.cli.progress import counted, length_text, notify
+from gtap.run.folder import RESULT
+from gtap.run.results import hits, ranking, stop_reason
+from gtap.run.store import Run
+from gtap.tree.splits import Constraint, satisfies
+
+_MOST_TAXA_DRAWN = 25
+_MOST_ROWS = 12
+
+
+def summarize(run: Run) -> int:
+    """Print the summary, and give the exit status."""
+    assert run.folder is not None
+    interrupted = run.ledger.ending == "interrupted"
+    if run.ledger.best():
+        result = json.loads((run.folder / RESULT).read_bytes())
+        _warn_of_a_split_outgroup(run)
+        if len(run.dataset.taxa) <= _MOST_TAXA_DRAWN:
+            print("", *draw(run.best_tree()), "", sep="\n")
+        print(*_lengths(run), sep="\n")
+        print(*(_scores(run) if run.scoring else _effort(run, result["trees"])), sep="\n")
+        names = [name.partition("/")[0] + "/" * ("/" in name) for name in result["files"]]
+        shown = [*(name for name in dict.fromkeys(names) if name != "state/"), RESULT]
+        print(f"Written to {run.folder}:")
+        print(textwrap.fill(" ".join(shown), 80, initial_indent="  ", subsequent_indent="  "))
+    if interrupted:
+        early = "" if run.ledger.best() else " before the first tree was built"
+        notify(f"gtap: interrupted{early}; go on with 'gtap resume {run.folder}'")
+    return INTERRUPTED if interrupted else 0
+
+
+def _lengths(run: Run) -> list[str]:
+    best, dataset = run.best, run.dataset
+    count = len(dataset.partitions)
+    scope = f"{len(dataset.taxa):,} taxa" + (f" and {count:,} partitions" if count > 1 else "")
+    lines = [f"Length {length_text(best.length)}, certified, for {scope}."]
+    if 1 < count <= 2 * _MOST_ROWS:
+        width = max(len(partition.name) for partition in dataset.partitions)
+        for partition, length in zip(dataset.partitions, best.partition_lengths, strict=True):
+            lines.append(f"  {partition.name:{width}}  {length_text(length):>10}")
+    return lines
+
+
+def _effort(run: Run, trees: int) -> list[str]:
+    outcomes = run.replicates
+    unfinished = sum(not outcome.finished for outcome in outcomes)
+    return [
+        f"Reached by {hits(run):,} of {counted(len(outcomes), 'replicate')}"
+        + (f" ({unfinished:,} unfinished)" if unfinished else "")
+        + f" in {run.ledger.seconds:,.1f} s with seed {run.config.seed};"
+        f" {counted(trees, 'tree')} of this length.",
+        f"The search stopped because {stop_reason(run)}.",
+    ]
+
+
+def _scores(run: Run) -> list[str]:
+    assert run.scoring is not None
+    rows = ranking(run)
+    lines = [f"Method: {run.scoring.method}."]
+    if len(rows) == 1:
+        return lines + ["The tree's polytomies were resolved."] * bool(run.scoring.resolved)
+    lines.append(f"  {'rank':>4}  {'tree':>5}  {'length':>10}  {'extra':>8}")
+    for rank, number, length, extra, resolved in rows[:_MOST_ROWS]:
+        lines.append(
+            f"  {rank:4}  {number:5}  {length_text(length):>10}  {length_text(extra):>8}"
+            + "  polytomies resolved" * (resolved == "yes")
+        )
+    return lines + [f"  and {len(rows) - _MOST_ROWS:,} more in scores.tsv"] * (
+        len(rows) > _MOST_ROWS
+    )
+
+
+def _warn_of_a_split_outgroup(run: Run) -> None:
+    everyone, side = (1 << len(run.dataset.taxa)) - 1, sum(1 << taxon for taxon in run.outgroup)
+    if not satisfies(run.best.tree, Constraint(everyone, frozenset([side]))):
+        notify("The outgroup is not one group in the best tree; the root is at the closest edge.")

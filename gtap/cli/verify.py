@@ -1,0 +1,25 @@
+"""Recount a run folder's length from its files, and check that none of them was altered."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gtap.cli.main import FAILED
+from gtap.cli.progress import announce_compiling, length_text, notify
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a folder that gtap wrote")
+
+
+def run(args: Namespace) -> int:
+    from gtap.run.verify import verify_folder
+
+    announce_compiling()
+    verdict = verify_folder(args.folder)
+    if verdict.faults:
+        notify("\n  ".join([f"gtap: {args.folder} FAILED verification:", *verdict.faults]))
+        return FAILED
+    print(f"{args.folder} is verified: all {verdict.files} files match their checksums.")
+    if verdict.length is not None:
+        print(f"Length {length_text(verdict.length)}, recounted from the tree and its ancestors.")
+    return 0

@@ -1,0 +1,148 @@
+"""The result files of a search or a score."""
+
+from fractions import Fraction
+from typing import Any
+
+from gtap.data.dataset import Partition, SequencePartition
+from gtap.data.named_tree import NamedTree
+from gtap.io.table import tsv
+from gtap.io.trees import newick
+from gtap.run.budget import converged
+from gtap.run.folder import write_result
+from gtap.run.schema import plain
+from gtap.run.sequence_files import partition_files, sequence_files
+from gtap.run.store import STATE_FILES, Run
+from gtap.tree.named import constraint_from, to_named
+from gtap.tree.splits import splits
+
+
+def write_results(run: Run) -> None:
+    assert run.folder is not None
+    trees = shortest_trees(run)
+    files = {
+        "best.nwk": newick(run.best_tree()) + "\n",
+        **sequence_files(run.dataset, run.best),
+        "trees.nwk": "".join(newick(tree) + "\n" for tree in trees),
+        "replicates.tsv": _replicate_table(run),
+    }
+    if run.scoring:
+        header = ["rank", "tree", "length", "extra_length", "polytomies_resolved"]
+        files["scores.tsv"] = tsv(header, ranking(run))
+    write_result(run.folder, files, _summary(run) | {"trees": len(trees)}, STATE_FILES)
+
+
+def shortest_trees(run: Run) -> list[NamedTree]:
+    """The distinct equally short trees, the best tree first, collapsed if that was asked for."""
+    taxa, outgroup, collapse = run.dataset.taxa, run.outgroup, run.config.collapse
+    names, ties = [*taxa, *[""] * (len(taxa) - 2)], run.ties
+    trees = [to_named(tie.tree, names, tie.edge_lengths, outgroup, collapse) for tie in ties]
+    if not collapse:
+        return trees
+    distinct: dict[frozenset[int], NamedTree] = {}
+    for tie, tree in zip(ties, trees, strict=True):
+        if tie.edge_lengths is not None:
+            distinct.setdefault(constraint_from(tree, taxa, "").splits, tree)
+    # A tie without edge lengths is news only if it is not one way to resolve a collapsed tree.
+    others = [
+        (tree, splits(tie.tree))
+        for tie, tree in zip(ties, trees, strict=True)
+        if tie.edge_lengths is None
+    ]
+    new = [tree for tree, sides in others if not any(known <= sides for known in distinct)]
+    return [*distinct.values(), *new]
+
+
+def ranking(run: Run) -> list[tuple[int, int, Fraction, Fraction, str]]:
+    """Per scored tree, shortest first: rank, number in the file, length, excess, if resolved."""
+    assert run.scoring is not None
+    outcomes = sorted(run.replicates, key=lambda outcome: outcome.length)
+    ranks: dict[Fraction, int] = {}
+    return [
+        (
+            ranks.setdefault(outcome.length, place),
+            outcome.index + 1,
+            outcome.length,
+            outcome.length - outcomes[0].length,
+            "yes" if outcome.index in run.scoring.resolved else "no",
+        )
+        for place, outcome in enumerate(outcomes, start=1)
+    ]
+
+
+def stop_reason(run: Run) -> str:
+    ledger = run.ledger
+    if ledger.ending == "converged":
+        return converged(ledger.closed) or "the best length stopped falling"
+    return {
+        "replicates": "every replicate asked for is done",
+        "time-limit": "the time limit was reached",
+        "interrupted": "it was interrupted",
+        "scored": "every tree is scored",
+    }.get(ledger.ending, "it failed before its end")
+
+
+def hits(run: Run) -> int:
+    """How many replicates reached the best length."""
+    shortest = run.best.length
+    return sum(outcome.length == shortest for outcome in run.replicates)
+
+
+def _replicate_table(run: Run) -> str:
+    stages = [run.scoring.method] if run.scoring else [stage.name for stage in run.strategy]
+    header = ["replicate", "seed", "length"]
+    header += [f"length_{number}_{name}" for number, name in enumerate(stages, start=1)]
+    rows = [
+        [
+            *(outcome.index + 1, outcome.seed, outcome.length),
+            *[*outcome.stage_lengths, *[None] * len(stages)][: len(stages)],
+            *(round(outcome.seconds, 3), outcome.alignments, "yes" if outcome.finished else "no"),
+        ]
+        for outcome in run.replicates
+    ]
+    return tsv([*header, "seconds", "alignments", "finished"], rows)
+
+
+def _summary(run: Run) -> dict[str, Any]:
+    best, dataset = run.best, run.dataset
+    partitions = zip(
+        dataset.partitions, best.partition_lengths, partition_files(dataset), strict=True
+    )
+    settings = plain(run.config)
+    if run.scoring:
+        settings |= {"tree": plain(run.scoring.tree), "method": run.scoring.method}
+    else:
+        settings["stages"] = plain(run.strategy)
+    return {
+        "command": "score" if run.scoring else "search",
+        "cost": plain(best.length),
+        "taxa": len(dataset.taxa),
+        "partitions": [
+            {"name": partition.name, "cost": plain(length), **_treatment(partition)}
+            | names._asdict()
+            for partition, length, names in partitions
+        ],
+        "seconds": round(run.ledger.seconds, 3),
+        "seed": run.config.seed,
+        "replicates": len(run.replicates),
+        "hits": hits(run),
+        "ending": run.ledger.ending,
+        "stop_reason": stop_reason(run),
+        "settings": settings,
+        "inputs": run.inputs,
+    }
+
+
+def _treatment(partition: Partition) -> dict[str, Any]:
+    unaligned = isinstance(partition, SequencePartition)
+    table = {
+        "kind": "unaligned" if unaligned else "static",
+        "alphabet": partition.alphabet.name,
+        "weight": plain(partition.weight),
+    }
+    if isinstance(partition, SequencePartition):
+        costs = partition.costs
+        changes = {cost for row in costs.substitution for cost in row if cost}
+        uniform = len(changes) == len(set(costs.indel)) == 1
+        table["costs"] = plain([*changes, costs.indel[0], costs.opening]) if uniform else "matrix"
+        table["free_ends"] = partition.free_ends
+    return table

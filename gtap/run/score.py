@@ -1,0 +1,81 @@
+"""Certified lengths for the user's own trees."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.solution import Solution
+from gtap.data.dataset import Dataset
+from gtap.run.budget import Budget
+from gtap.run.config import Config
+from gtap.run.folder import locked, new_folder, require_unused
+from gtap.run.ledger import Entry
+from gtap.run.problem import Notify, input_checksums, load_data, outgroup_of, user_trees
+from gtap.run.results import write_results
+from gtap.run.store import Run, Scoring, save_state
+from gtap.run.strategy import require_method, resolve_strategy
+from gtap.search.replicate import Problem, Replicate
+from gtap.search.stages import STRATEGIES
+from gtap.tree.named import constraint_from, from_named, is_binary
+from gtap.tree.splits import Constraint
+
+
+def score_trees(
+    config: Config,
+    path: Path,
+    method: str,
+    notify: Notify,
+    watch: Callable[[int, int], None] = lambda done, total: None,
+    *,
+    keep: bool = True,
+) -> Run:
+    """Score every tree of a file, and with `keep` write a folder for the shortest."""
+    require_unused(config.out)
+    require_method(method)
+    dataset = load_data(config, notify)
+    outgroup_of(config, dataset)
+    given = user_trees(path, config, dataset)
+    trees = [from_named(named, dataset.taxa, source) for source, named in given]
+    resolved = tuple(index for index, (_, named) in enumerate(given) if not is_binary(named))
+    seed = 1 if config.seed is None else config.seed
+    # A search's config can serve, but what it says of searching has no bearing on a score.
+    unused = dict.fromkeys(("replicates", "time_limit", "constraint", "starting_trees"))
+    config = replace(config, seed=seed, **unused)
+    inputs, scoring = input_checksums(config, [path]), Scoring(path, method, resolved)
+    run = Run(config, resolve_strategy(config.strategy), Problem(dataset), inputs, scoring=scoring)
+    for index, (source, named) in enumerate(given):
+        watch(index, len(given))
+        began, tree, start = time.perf_counter(), trees[index], None
+        if index in resolved:
+            notify(f"{source} has polytomies; a search within it resolves them")
+            found = _resolve(dataset, constraint_from(named, dataset.taxa, source), seed)
+            # The search's ancestors would flatter any method but the one that it uses itself.
+            tree, start = found.tree, found if method == "realign" else None
+        best = reconstruct(dataset, tree, method, np.random.default_rng(seed), start)
+        seconds = time.perf_counter() - began
+        state = Replicate(index, seed, finished=True, best=best, seconds=seconds)
+        state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
+        run.ledger.open[index] = Entry(state, started=run.ledger.seconds)
+        run.ledger.close_next(pool_size=1)
+        run.ledger.seconds += seconds
+    watch(len(given), len(given))
+    run.ledger.ending = "scored"
+    if keep:
+        run.folder = new_folder(config.out, f"{config.input[0].path.stem}-score")
+        with locked(run.folder):
+            require_unused(run.folder)
+            save_state(run)
+            write_results(run)
+    return run
+
+
+def _resolve(dataset: Dataset, constraint: Constraint, seed: int) -> Solution:
+    from gtap.run.replicates import run_replicates
+
+    best = run_replicates(Problem(dataset, constraint), STRATEGIES["auto"], Budget(seed, 1)).best()
+    assert best is not None
+    return best

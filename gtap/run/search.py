@@ -1,0 +1,176 @@
+"""A search from its config to its folder, and the resumption of one."""
+
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from gtap.data.errors import InputError
+from gtap.run.budget import DEFAULT_REPLICATES
+from gtap.run.config import Config, overridden
+from gtap.run.folder import file_checksum, locked, new_folder, require_unused, versions
+from gtap.run.interrupts import deferred_interrupts
+from gtap.run.ledger import Ledger
+from gtap.run.memory import jobs_that_fit
+from gtap.run.problem import Notify, input_checksums, load_problem, strategy_of
+from gtap.run.replicates import run_replicates
+from gtap.run.results import write_results
+from gtap.run.store import Run, load_run, require_run, save_state
+from gtap.run.workers import available_cores
+from gtap.search.driver import memory_needed, warm_up
+from gtap.search.replicate import Replicate
+
+Watch = Callable[[Run], None]
+
+
+def start_search(
+    config: Config, notify: Notify, watch: Watch = lambda run: None, *, keep: bool = True
+) -> Run:
+    """Search, and with `keep` write a folder. After an interrupt, `run.ledger.ending` says so."""
+    require_unused(config.out)
+    strategy, problem = strategy_of(config), load_problem(config, notify)
+    if config.seed is None:
+        config = replace(config, seed=secrets.randbelow(10**9))
+    if config.strategy != "auto" and not config.replicates and not config.time_limit:
+        config = replace(config, replicates=DEFAULT_REPLICATES)
+    inputs = input_checksums(config, [config.constraint, config.starting_trees])
+    run = Run(config, strategy, problem, inputs)
+    jobs = _jobs(run, notify)
+    with ExitStack() as stack:
+        if keep:
+            run.folder = new_folder(config.out, config.input[0].path.stem)
+            stack.enter_context(locked(run.folder))
+            require_unused(run.folder)  # another run may have come and gone before the lock
+            save_state(run)
+        try:
+            _carry_on(run, jobs, watch)
+        except InputError:
+            # The same command, mended, must not find its folder taken.
+            if run.folder and not run.ledger.best():
+                shutil.rmtree(run.folder / "state")
+                if not config.out:
+                    run.folder.rmdir()
+            raise
+    return run
+
+
+def resume_search(
+    folder: Path,
+    notify: Notify,
+    watch: Watch = lambda run: None,
+    *,
+    replicates: int | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
+    """Go on with a run. `replicates` and `time_limit` are new totals, in place of both old ones."""
+    require_run(folder)
+    with locked(folder):
+        run = load_run(folder)
+        if run.scoring:
+            raise InputError(f"{folder} holds a score, and only a search can be resumed")
+        _require_same_inputs(run, notify)
+        # The earlier scheduler has seldom outlived its job.
+        config = replace(run.config, scheduler=None)
+        if run.config.scheduler and not scheduler:
+            config = replace(config, jobs=None)
+        if replicates is not None or time_limit is not None:
+            config = replace(config, replicates=None, time_limit=None)
+        limits = {"replicates": replicates, "time_limit": time_limit}
+        run.config = overridden(config, limits | {"jobs": jobs, "scheduler": scheduler})
+        _require_more(run, replicates, time_limit)
+        if run.versions["gtap"] != versions()["gtap"]:
+            _restart_open_replicates(run.ledger)
+            notify(f"gtap {run.versions['gtap']} began this run; unfinished replicates start anew")
+        count = _jobs(run, notify)
+        run.versions, run.ledger.ending = versions(), ""
+        save_state(run)
+        _carry_on(run, count, watch)
+    return run
+
+
+def _require_same_inputs(run: Run, notify: Notify) -> None:
+    for name, checksum in run.inputs.items():
+        if not Path(name).is_file():
+            notify(f"{name} is gone; going on with the data stored in {run.folder}")
+        elif file_checksum(Path(name)) != checksum:
+            raise InputError(f"{name} has changed since the run began; restore it, or search anew")
+
+
+def _require_more(run: Run, replicates: int | None, time_limit: float | None) -> None:
+    ledger = run.ledger
+    if replicates is not None and replicates < ledger.begun:
+        raise InputError(
+            f"{run.folder} has begun {ledger.begun} replicates; --replicates is the new total"
+        )
+    if time_limit is not None and time_limit <= ledger.seconds:
+        raise InputError(
+            f"{run.folder} has run for {ledger.seconds:.1f} s; --time-limit is the new total"
+        )
+
+
+def _restart_open_replicates(ledger: Ledger) -> None:
+    """What a stage keeps between steps is no contract between releases. The trees still count."""
+    for entry in ledger.open.values():
+        if not entry.state.finished:
+            entry.cut, entry.state = entry.shown, Replicate(entry.state.index, entry.state.seed)
+
+
+def _jobs(run: Run, notify: Notify) -> int | None:
+    config = run.config
+    if config.scheduler:
+        return config.jobs
+    wanted = 1 if config.replicates == 1 else config.jobs or available_cores()
+    fitting = jobs_that_fit(memory_needed(run.problem, run.strategy))
+    if fitting < wanted:
+        notify(f"the memory of this machine holds {fitting} of the {wanted} jobs")
+    return min(wanted, fitting)
+
+
+def _carry_on(run: Run, jobs: int | None, watch: Watch) -> None:
+    # Compiling cannot be deferred, so until it is done Ctrl-C acts at once.
+    warm_up(run.problem, run.strategy)
+    due = time.perf_counter() + 1
+
+    def tick(ledger: Ledger) -> None:
+        nonlocal due
+        if run.folder and (began := time.perf_counter()) >= due:
+            save_state(run, progress_only=True)
+            now = time.perf_counter()
+            # Often at first, then every minute, and never for more than a fiftieth of the time.
+            due = now + max(1, min(60, ledger.seconds / 20), 50 * (now - began))
+        watch(run)
+
+    with deferred_interrupts() as interrupts:
+        try:
+            run_replicates(
+                run.problem,
+                run.strategy,
+                run.budget,
+                run.ledger,
+                jobs=jobs,
+                scheduler=run.config.scheduler,
+                watch=tick,
+                interrupts=interrupts,
+            )
+            watch(run)
+            _finish(run)
+        except OSError as error:
+            if run.folder:
+                error.add_note(f"go on with 'gtap resume {run.folder}'")
+            if not run.ledger.ending:
+                run.ledger.ending = "failed"
+                with suppress(OSError):  # the disk may be what failed
+                    _finish(run)
+            raise
+
+
+def _finish(run: Run) -> None:
+    if run.folder:
+        save_state(run, progress_only=True)
+        if run.ledger.best():
+            write_results(run)
