@@ -47,7 +47,8 @@ class SearchProgress:
 
     def __init__(self) -> None:
         self._bar: Any = None
-        self._logged: tuple[float, Fraction | None] = (-_LOG_SECONDS, None)
+        self._logged: Fraction | None = None
+        self._next_line = time.monotonic()
 
     def __call__(self, run: "Run") -> None:
         from gtap.run.replicates import certain_best
@@ -62,10 +63,9 @@ class SearchProgress:
             shares = [done / budget.replicates] if budget.replicates else []
             shares += [ledger.seconds / budget.time_limit] if budget.time_limit else []
             self._draw(status, min(1, max(shares)) if shares else None)
-        elif best and best.length != self._logged[1]:
-            if time.monotonic() >= self._logged[0] + _LOG_SECONDS or ledger.ending:
-                self._logged = (time.monotonic(), best.length)
-                notify(f"{ledger.seconds:.1f} s: {status}")
+        elif best and best.length != self._logged and time.monotonic() >= self._next_line:
+            self._logged, self._next_line = best.length, time.monotonic() + _LOG_SECONDS
+            notify(f"{ledger.seconds:.1f} s: {status}")
 
     def _draw(self, status: str, share: float | None) -> None:
         if self._bar is None:
