@@ -123,7 +123,7 @@ def score(
     out: _File | None = None,
     **settings: Any,
 ) -> Result:
-    """Score the trees in the file `tree`, as `gtap score` does. Other arguments are as `search`'s."""
+    """Score the trees in the file `tree`, as `gtap score` does. The rest is as in `search`."""
     from gtap.run.config import read_config
     from gtap.run.score import score_trees
 

@@ -107,7 +107,7 @@ def _summary(run: Run) -> dict[str, Any]:
     partitions = zip(
         dataset.partitions, best.partition_lengths, partition_files(dataset), strict=True
     )
-    settings = plain(run.config)
+    settings = ({} if run.config.matrix else {"costs": "1,1,0"}) | plain(run.config)
     if run.scoring:
         settings |= {"tree": plain(run.scoring.tree), "method": run.scoring.method}
     else:

@@ -221,7 +221,11 @@ def _stage(value: Any, place: Place) -> Stage:
 def plain(value: Any) -> Any:
     """A value as JSON can hold it and as `build` reads it back."""
     if is_dataclass(value):
-        table = {option.name: plain(getattr(value, option.name)) for option in fields(value)}
+        table = {
+            option.name: plain(getattr(value, option.name))
+            for option in fields(value)
+            if not (option.default is None and getattr(value, option.name) is None)
+        }
         return {"stage": value.name, **table} if isinstance(value, Stage) else table
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}

@@ -32,13 +32,34 @@ def partition_files(dataset: Dataset) -> list[PartitionFiles]:
     ]
 
 
+def ancestor_records(dataset: Dataset, solution: Solution) -> list[dict[str, str]]:
+    """Per partition, each inner node's sequence."""
+    inner = inner_names(dataset.taxa)
+    return [
+        dict(zip(inner, map(partition.alphabet.decode, ancestors), strict=True))
+        for partition, ancestors in zip(dataset.partitions, solution.ancestors, strict=True)
+    ]
+
+
+def alignment_rows(dataset: Dataset, solution: Solution) -> dict[str, str]:
+    """Each taxon's row of the implied alignment, with the partitions side by side."""
+    blocks = list(zip(dataset.partitions, implied_alignment(dataset, solution), strict=True))
+    return {
+        name: "".join(partition.alphabet.decode(matrix[taxon]) for partition, matrix in blocks)
+        for taxon, name in enumerate(dataset.taxa)
+    }
+
+
 def sequence_files(dataset: Dataset, solution: Solution) -> dict[str, str]:
     files = {}
-    inner, matrices = inner_names(dataset.taxa), implied_alignment(dataset, solution)
     for partition, ancestors, matrix, names in zip(
-        dataset.partitions, solution.ancestors, matrices, partition_files(dataset), strict=True
+        dataset.partitions,
+        ancestor_records(dataset, solution),
+        implied_alignment(dataset, solution),
+        partition_files(dataset),
+        strict=True,
     ):
-        decode = partition.alphabet.decode
-        files[names.ancestors] = fasta(dict(zip(inner, map(decode, ancestors), strict=True)))
-        files[names.alignment] = fasta(dict(zip(dataset.taxa, map(decode, matrix), strict=False)))
+        rows = map(partition.alphabet.decode, matrix)
+        files[names.ancestors] = fasta(ancestors)
+        files[names.alignment] = fasta(dict(zip(dataset.taxa, rows, strict=False)))
     return files
