@@ -1,8 +1,10 @@
 """Edit costs, held as exact fractions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations
+from math import lcm
 
 from gtap.data.alphabet import Alphabet
 from gtap.data.errors import InputError
@@ -43,20 +45,27 @@ class Costs:
             return "the indel cost must be above 0"
         gaps = [cost + self.opening for cost in self.indel]
         table = [[*row, gap] for row, gap in zip(self.substitution, gaps, strict=True)]
-        table.append([*gaps, Fraction(0)])
-        for x, row in enumerate(table):
-            if row[x]:
-                return f"{names[x]} to itself must cost 0"
-        for x, y in permutations(range(len(table)), 2):
-            if table[x][y] <= 0:
-                return f"{names[x]} to {names[y]} must cost more than 0"
-            if table[x][y] != table[y][x]:
-                return f"{names[x]} to {names[y]} and its reverse cost different amounts"
-        for x, y, via in permutations(range(len(table)), 3):
+        return metric_fault([*table, [*gaps, Fraction(0)]], names)
+
+
+def metric_fault(table: Sequence[Sequence[Fraction]], names: Sequence[str]) -> str | None:
+    """What keeps a square of costs between named states from being a metric, if anything."""
+    for x, row in enumerate(table):
+        if row[x]:
+            return f"{names[x]} to itself must cost 0"
+    for x, y in permutations(range(len(table)), 2):
+        if table[x][y] <= 0:
+            return f"{names[x]} to {names[y]} must cost more than 0"
+        if table[x][y] != table[y][x]:
+            return f"{names[x]} to {names[y]} and its reverse cost different amounts"
+    # Whole numbers add far faster than fractions, which shows with 20 amino acids.
+    scale = lcm(*(cost.denominator for row in table for cost in row))
+    whole = [[int(cost * scale) for cost in row] for row in table]
+    for x, y, via in permutations(range(len(table)), 3):
+        if whole[x][y] > whole[x][via] + whole[via][y]:
             detour = table[x][via] + table[via][y]
-            if table[x][y] > detour:
-                return (
-                    f"{names[x]} to {names[y]} costs {float(table[x][y]):g},"
-                    f" but only {float(detour):g} by way of {names[via]}"
-                )
-        return None
+            return (
+                f"{names[x]} to {names[y]} costs {float(table[x][y]):g},"
+                f" but only {float(detour):g} by way of {names[via]}"
+            )
+    return None

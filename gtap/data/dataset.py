@@ -51,3 +51,10 @@ Partition = SequencePartition | StaticPartition
 class Dataset:
     taxa: tuple[str, ...]
     partitions: tuple[Partition, ...]
+
+
+def has_data(partition: Partition) -> np.ndarray:
+    """For each taxon, whether the partition says anything about it."""
+    if isinstance(partition, SequencePartition):
+        return np.array([sequence is not None for sequence in partition.sequences])
+    return np.any(partition.cells != partition.alphabet.any_state, axis=1)

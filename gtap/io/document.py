@@ -57,7 +57,7 @@ class Span:
     columns: range
     alphabet: str | None
     """`dna`, `protein` or `standard`; None where the content has to tell."""
-    symbols: str = STANDARD_SYMBOLS
+    symbols: str = STANDARD_SYMBOLS[:36]
     """The states of standard data, in their order."""
     title: str = ""
 
@@ -94,6 +94,22 @@ class Document:
         limits.require_within(len(self.rows) + 1, limits.TAXA, "taxa", self.path)
         self.rows.append(Row(name, line))
         return self.rows[-1]
+
+    def append(self, rows: list[Row], offset: int, width: int) -> None:
+        """Put a block of rows to the right of the present ones. Absent taxa get missing cells."""
+        known = {row.name: row for row in self.rows}
+        given = {row.name for row in rows}
+        cells = len(known.keys() | given) * (offset + width)
+        limits.require_within(cells, limits.CELLS, "cells", self.path)
+        for row in self.rows:
+            if row.name not in given:
+                row.add("?" * width, row.line)
+        for row in rows:
+            if row.name not in known:
+                known[row.name] = self.add_row(row.name, row.line)
+                known[row.name].add("?" * offset, row.line)
+            known[row.name].pieces += row.pieces
+            known[row.name].lines += row.lines
 
     def polymorphism(self, symbols: Iterable[str], line: int) -> str:
         """The single code point that stands for a cell with these symbols."""

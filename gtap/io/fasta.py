@@ -8,7 +8,7 @@ from gtap.data.errors import InputError
 from gtap.io.document import Document
 from gtap.io.text import read_text
 
-HEADER = re.compile(r"^[^\S\n]*>(.*)", re.MULTILINE)
+HEADER = re.compile(r"\s*>")
 
 
 def fasta(records: Mapping[str, str]) -> str:

@@ -11,8 +11,8 @@ WORD = re.compile(r"[^\s\[\](){},;:=]+")
 
 
 class Scanner:
-    def __init__(self, text: str, path: str, position: int = 0) -> None:
-        self.text, self.path, self.position = text, path, position
+    def __init__(self, text: str, path: str, position: int = 0, *, comments: bool = True) -> None:
+        self.text, self.path, self.position, self.comments = text, path, position, comments
         self._counted = (0, 1)
 
     @property
@@ -24,8 +24,12 @@ class Scanner:
         self._counted = (self.position, line)
         return line
 
+    @property
+    def place(self) -> str:
+        return f"{self.path}, line {self.line}"
+
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+        return InputError(f"{self.place}: {cause}")
 
     def match(self, pattern: re.Pattern[str]) -> str:
         """Pass over what the pattern matches just here, and return it."""
@@ -40,7 +44,7 @@ class Scanner:
         while True:
             self.match(_SPACE)
             character = self.text[self.position : self.position + 1]
-            if character != "[":
+            if character != "[" or not self.comments:
                 return character
             self.skip_comment()
 

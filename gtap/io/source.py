@@ -30,6 +30,9 @@ class Part:
     gaps: Literal["missing", "state"] | None = None
     ordering: Literal["unordered", "additive"] | None = None
 
+    def __post_init__(self) -> None:
+        _require_sensible(self)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -56,6 +59,11 @@ class Source:
     """Runs of at least this many N (in protein, X) are read as `?`, so their length is free."""
     parts: tuple[Part, ...] = ()
 
+    def __post_init__(self) -> None:
+        _require_sensible(self)
+        if self.optional_runs is not None and self.optional_runs < 1:
+            raise InputError("optional_runs must be 1 or more")
+
     def narrowed(self, part: Part) -> "Source":
         """The settings that hold within a part."""
         own = {key: value for key, value in vars(part).items() if value is not None}
@@ -64,6 +72,13 @@ class Source:
         if part.costs is not None:
             own = {"matrix": None, "opening": None} | own
         return replace(self, parts=(), **own)
+
+
+def _require_sensible(settings: Source | Part) -> None:
+    if settings.weight < 0:
+        raise InputError("weight must be 0 or more")
+    if settings.costs is not None and len(settings.costs) != 3:
+        raise InputError("costs must be three numbers: substitution, indel and gap opening")
 
 
 def parse_number(text: str) -> Fraction | None:
