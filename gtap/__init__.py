@@ -109,7 +109,7 @@ def search(
 
     settings |= {"costs": costs, "strategy": strategy, "seed": seed, "out": out}
     settings |= {"replicates": replicates, "time_limit": time_limit, "jobs": jobs}
-    chosen = read_config(config and Path(config), **{"input": inputs} | settings)
+    chosen = read_config(config, **{"input": inputs} | settings)
     return _unless_interrupted(start_search(chosen, _warn, keep=chosen.out is not None))
 
 
@@ -128,7 +128,7 @@ def score(
     from gtap.run.score import score_trees
 
     settings |= {"costs": costs, "seed": seed, "out": out}
-    chosen = read_config(config and Path(config), **{"input": inputs} | settings)
+    chosen = read_config(config, **{"input": inputs} | settings)
     return Result(score_trees(chosen, Path(tree), method, _warn, keep=chosen.out is not None))
 
 

@@ -1,3 +1,4 @@
+import random
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -26,3 +27,30 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def write_sequences():
+    """Write related DNA for taxa t0, t1 and so on, each a mutated copy of an earlier one."""
+
+    def write(path, taxa=8, length=60, seed=0, changes=6):
+        rng = random.Random(seed)
+        sequences = [rng.choices("ACGT", k=length)]
+        while len(sequences) < taxa:
+            sequences.append(copy := list(rng.choice(sequences)))
+            for _ in range(changes):
+                at, (old, new) = (
+                    rng.randrange(len(copy)),
+                    rng.choice([(1, 1)] * 4 + [(2, 0), (0, 2)]),
+                )
+                copy[at : at + old] = rng.choices("ACGT", k=new)
+        path.write_text("".join(f">t{n}\n{''.join(s)}\n" for n, s in enumerate(sequences)))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def sequences(tmp_path, write_sequences):
+    """A FASTA file of eight short sequences."""
+    return write_sequences(tmp_path / "locus.fasta")

@@ -6,6 +6,7 @@ returns an exit status or None. Its docstring is its help text. Only the one in 
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -26,7 +27,12 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see '{self.prog} --help')")
+        unknown = re.match(r"unrecognized arguments: (-[^\s=]+)", message)
+        close = unknown and get_close_matches(
+            unknown[1], re.findall(r"--[\w-]+", self.format_help())
+        )
+        hint = f"did you mean '{close[0]}'?" if close else f"see '{self.prog} --help'"
+        raise InputError(f"{message}; {hint}")
 
 
 def _overview() -> str:

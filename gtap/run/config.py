@@ -38,6 +38,8 @@ class Treatment:
         own = {k: value for k, value in vars(self).items() if k in wanted and value is not None}
         if "costs" in own:
             own = {"matrix": None, "opening": None} | own | {"costs": parse_costs(own["costs"])}
+        elif "matrix" in own:
+            own["costs"] = None
         return own
 
 
@@ -111,7 +113,7 @@ class Config(DataConfig):
         resolve_strategy(self.strategy)
 
 
-def read_config(path: Path | str | None, **overrides: Any) -> Config:
+def read_config(path: str | os.PathLike[str] | None, **overrides: Any) -> Config:
     """A config file, or else the defaults, with `overridden` applied."""
     return overridden(read_record(Config, Path(path)) if path else Config(), overrides)
 

@@ -10,7 +10,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
@@ -53,9 +53,11 @@ class Place:
     file: Path | None = None
     text: str = ""
     keys: tuple[str | int, ...] = ()
+    top_keys: frozenset[str] = frozenset()
+    """Those that the file may have outside any table."""
 
     def __truediv__(self, key: str | int) -> "Place":
-        return Place(self.file, self.text, (*self.keys, key))
+        return replace(self, keys=(*self.keys, key))
 
     @property
     def key(self) -> str:
@@ -127,10 +129,15 @@ def build(kind: type[Record], table: Mapping[str, Any], place: Place | None = No
 def checked_fields(kind: type, table: Mapping[str, Any], place: Place) -> dict[str, Any]:
     """Some fields of a dataclass, converted to their types."""
     hints, known = get_type_hints(kind), {option.name: option for option in fields(kind)}
+    if not place.keys and place.text:
+        place = replace(place, top_keys=frozenset(known))
     options = {}
     for key, value in table.items():
         if key not in known:
-            (place / key).fail(f"unknown key '{key}'; {suggestion(key, known)}")
+            hint = suggestion(key, known)
+            if place.keys and key in place.top_keys:
+                hint = "move it above the first [table], since all below one belongs to it"
+            (place / key).fail(f"unknown key '{key}'; {hint}")
         options[key] = number = convert(hints[key], value, place / key)
         least, most = known[key].metadata.get("range", (None, None))
         if least is not None and number is not None and not least <= number <= most:

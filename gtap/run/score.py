@@ -43,8 +43,9 @@ def score_trees(
     resolved = tuple(index for index, (_, named) in enumerate(given) if not is_binary(named))
     seed = 1 if config.seed is None else config.seed
     # A search's config can serve, but what it says of searching has no bearing on a score.
-    unused = dict.fromkeys(("replicates", "time_limit", "constraint", "starting_trees"))
-    config = replace(config, seed=seed, **unused)
+    config = replace(
+        config, seed=seed, replicates=None, time_limit=None, constraint=None, starting_trees=None
+    )
     inputs, scoring = input_checksums(config, [path]), Scoring(path, method, resolved)
     run = Run(config, resolve_strategy(config.strategy), Problem(dataset), inputs, scoring=scoring)
     for index, (source, named) in enumerate(given):

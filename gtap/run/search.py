@@ -25,6 +25,8 @@ from gtap.search.replicate import Replicate
 
 Watch = Callable[[Run], None]
 
+CHECKPOINT_SECONDS = 1.0
+
 
 def start_search(
     config: Config, notify: Notify, watch: Watch = lambda run: None, *, keep: bool = True
@@ -134,7 +136,7 @@ def _jobs(run: Run, notify: Notify) -> int | None:
 def _carry_on(run: Run, jobs: int | None, watch: Watch) -> None:
     # Compiling cannot be deferred, so until it is done Ctrl-C acts at once.
     warm_up(run.problem, run.strategy)
-    due = time.perf_counter() + 1
+    due = time.perf_counter() + CHECKPOINT_SECONDS
 
     def tick(ledger: Ledger) -> None:
         nonlocal due
@@ -142,7 +144,7 @@ def _carry_on(run: Run, jobs: int | None, watch: Watch) -> None:
             save_state(run, progress_only=True)
             now = time.perf_counter()
             # Often at first, then every minute, and never for more than a fiftieth of the time.
-            due = now + max(1, min(60, ledger.seconds / 20), 50 * (now - began))
+            due = now + max(CHECKPOINT_SECONDS, min(60, ledger.seconds / 20), 50 * (now - began))
         watch(run)
 
     with deferred_interrupts() as interrupts:

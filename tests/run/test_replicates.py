@@ -1,0 +1,112 @@
+import itertools
+import time
+
+import pytest
+
+from gtap.io.load import Source, load_dataset
+from gtap.run import replicates
+from gtap.run.budget import Budget, converged
+from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
+from gtap.run.ledger import horizon
+from gtap.run.replicates import run_replicates
+from gtap.search.replicate import Problem
+from gtap.search.stages import STRATEGIES
+
+AUTO = STRATEGIES["auto"]
+
+
+@pytest.fixture(scope="module")
+def problem(tmp_path_factory, write_sequences):
+    path = write_sequences(tmp_path_factory.mktemp("data") / "a.fasta", 12, 50, changes=15)
+    return Problem(load_dataset([Source(path)]).dataset)
+
+
+def essence(ledger):
+    rows = [(o.seed, o.stage_lengths, o.tree.tolist()) for o in ledger.outcomes()]
+    ancestors = [sequence.tolist() for sequence in ledger.best().ancestors[0]]
+    return rows, ancestors, [tie.tree.tolist() for tie in ledger.ties()], ledger.ending
+
+
+@pytest.mark.parametrize("count", [10, None])
+def test_workers_and_slices_change_nothing(problem, monkeypatch, count):
+    alone = run_replicates(problem, AUTO, Budget(3, count))
+    assert len(alone.closed) == count if count else converged(alone.closed)
+    assert count or not converged(alone.closed[:-1])
+    monkeypatch.setattr(replicates, "SLICE_SECONDS", 0.003)
+    advance, submit, sent = replicates.advance, replicates.Processes.submit, []
+
+    def after_the_workers(*arguments, **options):
+        # Left alone, this process would be done before a worker had started.
+        deadline = time.monotonic() + 60
+        while len(sent) < 4 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return advance(*arguments, **options)
+
+    monkeypatch.setattr(replicates, "advance", after_the_workers)
+    monkeypatch.setattr(
+        replicates.Processes, "submit", lambda self, task: sent.append(task) or submit(self, task)
+    )
+    assert essence(run_replicates(problem, AUTO, Budget(3, count), jobs=2)) == essence(alone)
+    assert len(sent) >= 4
+
+
+def test_interrupting_storing_and_going_on_changes_nothing(problem, monkeypatch):
+    whole = run_replicates(problem, AUTO, Budget(4, 6))
+    monkeypatch.setattr(replicates, "SLICE_SECONDS", 0)
+    ledger, lengths = None, []
+    for patience in itertools.count(2):
+        looks = itertools.count()
+        ledger = run_replicates(
+            problem,
+            AUTO,
+            Budget(4, 6),
+            ledger,
+            interrupts=lambda: int(next(looks) >= patience),  # noqa: B023
+        )
+        lengths.append(ledger.best().length)
+        if ledger.ending != "interrupted":
+            break
+        ledger = ledger_from_arrays(ledger_to_arrays(ledger))
+    assert len(lengths) > 3
+    assert essence(ledger) == essence(whole)
+
+
+def test_a_slice_cut_short_is_shown_and_then_done_again(problem, monkeypatch):
+    advance, entered = replicates.advance, []
+
+    def until_stopped(*arguments, stop, **options):
+        entered.append(True)
+        while not stop():
+            time.sleep(0.01)
+        return advance(*arguments, stop=stop, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(replicates, "advance", until_stopped)
+        ledger = run_replicates(problem, AUTO, Budget(5, 2), interrupts=lambda: len(entered))
+    assert ledger.ending == "interrupted"
+    assert ledger.best() is not None
+    assert ledger.open[0].state.best is None
+    resumed = run_replicates(problem, AUTO, Budget(5, 2), ledger)
+    assert essence(resumed) == essence(run_replicates(problem, AUTO, Budget(5, 2)))
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_each_replicate_is_given_its_pool(problem, monkeypatch, timed):
+    advance, pools = replicates.advance, {}
+
+    def noting(problem, strategy, replicate, pool, **options):
+        pools[replicate.index] = [solution.length for solution in pool]
+        return advance(problem, strategy, replicate, pool, **options)
+
+    monkeypatch.setattr(replicates, "advance", noting)
+    budget = Budget(1, time_limit=1000) if timed else Budget(1, 11)
+    ledger = run_replicates(problem, AUTO, budget, interrupts=lambda: int(11 in pools))
+    lengths = [outcome.length for outcome in ledger.closed]
+    for index in range(11):
+        assert pools[index] == sorted(lengths[: index if timed else horizon(index)])[:8]
+
+
+def test_the_shortest_time_limit_still_gives_a_whole_tree(problem):
+    ledger = run_replicates(problem, AUTO, Budget(1, time_limit=1e-9))
+    assert ledger.ending == "time-limit"
+    assert (ledger.best().tree[:, 0] >= 0).all()

@@ -1,0 +1,52 @@
+import json
+
+import ete3
+import pytest
+
+import gtap
+
+
+def test_search_gives_a_tree_that_adds_up_and_writes_nothing(sequences, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = gtap.search(sequences, costs=(2, 1, 1), replicates=2, seed=1, jobs=1, outgroup="t3")
+    assert isinstance(result.tree, ete3.Tree)
+    assert sum(node.dist for node in result.tree.traverse()) == result.length == min(result.lengths)
+    assert result.tree.children[0].name == "t3"
+    assert result.tree.robinson_foulds(result.trees[0], unrooted_trees=True)[0] == 0
+    given = sequences.read_text().split()
+    assert [row.replace("-", "") for row in result.alignment.values()] == given[1::2]
+    inner = {node.name for node in result.tree.traverse() if node.children}
+    assert set(result.ancestors["locus"]) == inner
+    assert (result.folder, list(tmp_path.iterdir())) == (None, [sequences])
+
+
+def test_the_api_and_the_command_agree(cli, sequences, tmp_path):
+    flags = ["--strategy", "classic", "--replicates", 2, "--seed", 5, "--jobs", 1]
+    cli("search", sequences, *flags, "--out", tmp_path / "cli")
+    stages = ["wagner", {"stage": "swap", "moves": "tbr"}]
+    gtap.search(str(sequences), strategy=stages, replicates=1, seed=5, out=tmp_path / "api")
+    result = gtap.resume(tmp_path / "api", replicates=2, jobs=1)
+    assert result.newick == gtap.load(tmp_path / "cli").newick
+    assert result.newick + "\n" == (tmp_path / "cli/best.nwk").read_text()
+    assert result.length == json.loads((tmp_path / "cli/result.json").read_text())["cost"]
+    assert gtap.verify(result.folder) == []
+
+
+def test_score_with_a_weighted_input_and_a_notice(tmp_path):
+    (tmp_path / "a.fas").write_text(">a\nACGT-A\n>b\nACGTA\n>c\nACCTA\n>d\nACCTA\n")
+    (tmp_path / "t.nwk").write_text("(a,c,(b,d));(a,b,(c,d));")
+    with pytest.warns(gtap.Notice, match="gap"):
+        result = gtap.score({"path": tmp_path / "a.fas", "weight": 3}, tree=tmp_path / "t.nwk")
+    assert (result.lengths, result.partition_lengths) == ([6, 3], {"a": 3})
+
+
+def test_a_wrong_setting(sequences):
+    with pytest.raises(gtap.InputError, match="did you mean 'free_ends'"):
+        gtap.search(sequences, free_end=True)
+
+
+def test_the_subpackage_does_not_hide_the_function():
+    from gtap.search.stages import STRATEGIES
+
+    assert "auto" in STRATEGIES
+    assert callable(gtap.search)
