@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import ete3
 import pytest
@@ -50,3 +52,12 @@ def test_the_subpackage_does_not_hide_the_function():
 
     assert "auto" in STRATEGIES
     assert callable(gtap.search)
+
+
+def test_the_manuals_examples_run(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1])
+    page, names = Path("docs/api.md").read_text(encoding="utf-8"), {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert len(names["result"].partition_lengths) == 2
+    assert all(re.search(rf"`(gtap\.)?{name}\b", page) for name in gtap.__all__)

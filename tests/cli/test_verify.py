@@ -52,7 +52,7 @@ def test_any_change_to_any_file_fails(cli, folder):
         ("ancestors.fasta", r"\n[ACGT]", "\nN", "not a plain sequence"),
         ("ancestors.fasta", r">node1", ">other", "no sequence for the node 'node1'"),
         ("best.nwk", r"t0:", "t0:1", "the edge above 't0'"),
-        ("best.nwk", r"t0(.*)t7", r"t7\1t0", "the recount"),
+        ("best.nwk", r"t0(.*)t7", r"t7\1t0", "the edge above"),
         ("best.nwk", r"t0", "t1", "more than once"),
         ("alignment.fasta", r"(\n-*)[ACGT]", r"\1-", "is not its sequence"),
     ],
