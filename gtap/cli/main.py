@@ -18,6 +18,7 @@ from gtap.data.errors import InputError
 COMMANDS: dict[str, str] = {
     "search": "find the shortest tree for unaligned sequences",
     "score": "give the length of your own trees",
+    "inspect": "say what is read from your files, and how it will be treated",
     "verify": "recount a result, and check that it is unaltered",
     "resume": "go on with a search, or extend it",
 }

@@ -19,11 +19,7 @@ _SCOPES: dict[str, tuple[tuple[object, ...], Callable[[Cut], bool], str]] = {
         lambda cut: cut.is_static and cut.alphabet != "standard",
         "static DNA and protein (see --prealigned)",
     ),
-    "ordering": (
-        (None,),
-        lambda cut: cut.alphabet == "standard" and cut.settings.matrix is None,
-        "morphology that has no cost matrix",
-    ),
+    "ordering": ((None,), lambda cut: cut.alphabet == "standard", "morphology"),
 }
 
 

@@ -10,6 +10,8 @@ from gtap.io.document import StepMatrix
 from gtap.io.source import parse_number
 from gtap.io.text import read_text
 
+_MOLECULES = {frozenset(DNA.states): "DNA", frozenset(PROTEIN.states): "protein"}
+
 
 def read_cost_matrix(path: Path | str) -> StepMatrix:
     """Costs by pair of upper-case symbols, with `-` for the gap if the matrix has a row for it."""
@@ -53,13 +55,18 @@ def read_cost_matrix(path: Path | str) -> StepMatrix:
     return matrix
 
 
+def molecule_of(matrix: StepMatrix) -> str | None:
+    """`DNA` or `protein`, if the matrix is for one of them."""
+    return _MOLECULES.get(frozenset(source for source, _ in matrix) - {"-"})
+
+
 def read_sequence_costs(path: Path | str, alphabet: Alphabet, opening: Fraction) -> Costs:
     matrix = read_cost_matrix(path)
     symbols = {source for source, _ in matrix}
     if symbols - {"-"} != set(alphabet.states):
-        known = {frozenset(DNA.states): "DNA", frozenset(PROTEIN.states): "protein"}
-        given = known.get(frozenset(symbols - {"-"}), " ".join(sorted(symbols - {"-"})))
-        raise InputError(f"{path}: the matrix is for {given}, but the data is {alphabet.name}")
+        given = molecule_of(matrix) or "the symbols " + " ".join(sorted(symbols - {"-"}))
+        wanted = _MOLECULES[frozenset(alphabet.states)]
+        raise InputError(f"{path}: the matrix is for {given}, but the data is {wanted}")
     if "-" not in symbols:
         raise InputError(f"{path}: the matrix lacks a last row and column for the gap")
     for state in symbols:

@@ -38,6 +38,23 @@ class Cut:
             return self.document.is_matrix or self.alphabet == "standard"
         return self.settings.kind == "static"
 
+    def require_aligned(self) -> int:
+        """The length that all the texts share, but for empty ones."""
+        given = [
+            (row, len(text))
+            for row, text in zip(self.document.rows, self.texts, strict=True)
+            if text
+        ]
+        for row, length in given:
+            if length != given[0][1]:
+                within = f" in {self.name}" if self.starts else ""
+                raise self.document.error(
+                    row.line,
+                    f"not aligned: {row.name!r} has {length} positions{within}"
+                    f" and {given[0][0].name!r} has {given[0][1]}",
+                )
+        return given[0][1] if given else 0
+
     def error(self, row: int, position: int, cause: str) -> InputError:
         """An error on the line that holds a position of one of the texts."""
         if self.columns:

@@ -8,6 +8,7 @@ from gtap.io import limits
 from gtap.io.scanner import Scanner
 
 _WORD = re.compile(r"[^\s\[\](),;:]+")
+_TAG = re.compile(r"[^\s(),;*]+")
 _WORDS_ON_A_LINE = re.compile(r"[^\s\[\](),;:]++(?:[^\S\n]++[^\s\[\](),;:]++)*+")
 
 
@@ -34,11 +35,13 @@ def parse_tree(scanner: Scanner, *, commas: bool = True) -> NamedTree:
             _require_more(scanner)
             raise scanner.error("a leaf of the tree has no name")
         lengths[node] = _length(scanner)
+        _skip_tag(scanner, commas)
         while scanner.take(")"):
             node = open_nodes.pop()
             if commas:
                 names[node] = _label(scanner, _WORDS_ON_A_LINE)
             lengths[node] = _length(scanner)
+            _skip_tag(scanner, commas)
             if not node:
                 return NamedTree(tuple(parents), tuple(names), tuple(lengths))
         if not scanner.take(",") and commas:
@@ -49,6 +52,12 @@ def parse_tree(scanner: Scanner, *, commas: bool = True) -> NamedTree:
 def _require_more(scanner: Scanner) -> None:
     if scanner.peek() in ("", ";"):
         raise scanner.error("the tree ends with a parenthesis still open")
+
+
+def _skip_tag(scanner: Scanner, commas: bool) -> None:
+    """TNT writes a support as `=95` after the node."""
+    if not commas and scanner.peek() == "=":
+        scanner.match(_TAG)
 
 
 def _label(scanner: Scanner, pattern: re.Pattern[str]) -> str:

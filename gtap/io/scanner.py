@@ -10,6 +10,13 @@ _QUOTED = {"'": re.compile(r"'((?:[^']++|'')*+)'"), '"': re.compile(r'"((?:[^"]+
 WORD = re.compile(r"[^\s\[\](){},;:=]+")
 
 
+def quoted(name: str) -> str:
+    """The name as Newick and NEXUS need it. Unquoted, an underscore would stand for a space."""
+    if re.fullmatch(r"[A-Za-z0-9.]*", name):
+        return name
+    return "'" + name.replace("'", "''") + "'"
+
+
 class Scanner:
     def __init__(self, text: str, path: str, position: int = 0, *, comments: bool = True) -> None:
         self.text, self.path, self.position, self.comments = text, path, position, comments

@@ -11,7 +11,7 @@ from gtap.data.costs import Matrix, metric_fault
 from gtap.data.dataset import StaticPartition
 from gtap.data.errors import InputError
 from gtap.io.cells import decode_rows, exact, molecular_costs
-from gtap.io.cost_matrix import read_cost_matrix
+from gtap.io.cost_matrix import molecule_of, read_cost_matrix
 from gtap.io.cuts import Cut
 from gtap.io.document import StepMatrix
 from gtap.io.symbols import MOLECULES
@@ -51,18 +51,9 @@ def _read_cells(cut: Cut, notices: list[str]) -> tuple[Alphabet, np.ndarray]:
     if cut.alphabet in MOLECULES and cut.settings.gaps == "state":
         alphabet = replace(alphabet, states=alphabet.states + "-")
     decoded = decode_rows(cut, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
-    first = next((index for index, text in enumerate(cut.texts) if text), 0)
-    width = len(cut.texts[first])
-    cells = np.full((len(decoded), width), alphabet.any_state, np.int64)
-    for index, (row, sets) in enumerate(zip(cut.document.rows, decoded, strict=True)):
-        if len(sets) == width:
-            cells[index] = sets
-        elif len(sets):
-            raise cut.document.error(
-                row.line,
-                f"static characters must be aligned, but in {cut.name} {row.name!r} has"
-                f" {len(sets)} positions and {cut.document.rows[first].name!r} has {width}",
-            )
+    cells = np.full((len(decoded), cut.require_aligned()), alphabet.any_state, np.int64)
+    for index, sets in enumerate(decoded):
+        cells[index, : len(sets)] = sets
     if cut.alphabet == "standard":
         used = int(np.bitwise_or.reduce(cells[cells != alphabet.any_state], initial=0))
         # An ancestor's best state under a step matrix may be one that no taxon has.
@@ -78,7 +69,9 @@ def _read_cells(cut: Cut, notices: list[str]) -> tuple[Alphabet, np.ndarray]:
 def _declared_matrices(cut: Cut) -> dict[int, StepMatrix]:
     """By character of the partition."""
     if cut.alphabet == "standard" and cut.settings.matrix is not None:
-        return dict.fromkeys(range(max(map(len, cut.texts))), read_cost_matrix(cut.settings.matrix))
+        costs = read_cost_matrix(cut.settings.matrix)
+        if molecule_of(costs) is None:
+            return dict.fromkeys(range(cut.require_aligned()), costs)
     if cut.alphabet == "standard" and cut.settings.ordering:
         return {}
     matrices = cut.document.step_matrices
@@ -90,6 +83,8 @@ def _with_ordering(
 ) -> StaticPartition:
     document, ordering = cut.document, cut.settings.ordering
     step_matrices = _step_matrices(partition, cut, columns)
+    if (path := cut.settings.matrix) and (molecule := molecule_of(read_cost_matrix(path))):
+        notices.append(f"{path}: is for {molecule}, and is not applied to morphology")
     additive = {
         character
         for character, column in enumerate(columns)

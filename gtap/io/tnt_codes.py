@@ -11,7 +11,7 @@ from gtap.io.source import parse_number
 _COMMAND = re.compile(r"[A-Za-z]*")
 _ARGUMENTS = re.compile(r"[^;]*")
 _CODE = re.compile(r"/\s*[0-9]{1,9}|[0-9]{0,18}\.[0-9]{0,18}|[0-9]{1,18}|\S")
-_STATES = r"(\[[0-9A-Za-z ]{1,80}\]|[0-9A-Za-z?])"
+_STATES = r"(\[[0-9A-Za-z ]{1,80}\]|[0-9A-Za-z?-])"
 _COST = re.compile(rf"\s*{_STATES}\s*([/>])\s*{_STATES}\s+([0-9.]+)")
 
 
@@ -90,7 +90,7 @@ class _Codes:
 
     def step_matrix(self, text: str) -> StepMatrix:
         """Costs such as `0/1 2  [01]>3 4`. A change that is not listed costs 1."""
-        matrix = {(x, y): Fraction(x != y) for x, y in product(Span.symbols, repeat=2)}
+        matrix = {(x, y): Fraction(x != y) for x, y in product(Span.symbols + "-", repeat=2)}
         position, text = 0, text.strip()
         while position < len(text):
             found = _COST.match(text, position)

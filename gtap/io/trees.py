@@ -1,29 +1,64 @@
-"""Tree files."""
+"""Tree files: Newick, NEXUS and TNT are read, and Newick is written."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
+from gtap.io.formats import detect_format
+from gtap.io.nexus import parse_nexus
+from gtap.io.nexus_commands import commands, open_nexus
 from gtap.io.parenthetical import parse_tree
-from gtap.io.scanner import Scanner
+from gtap.io.scanner import Scanner, quoted
 from gtap.io.text import read_text
+from gtap.io.tnt import TITLE, XREAD, parse_tnt
+
+_NEWICK_START = re.compile(r"^[^\S\n]*[(\[]", re.MULTILINE)
+_TREAD = re.compile(r"(?:^|;)[^\S\n]*tread(?![^\s'(])", re.IGNORECASE | re.MULTILINE)
+_TAXON = re.compile(r"[^\s\[,;]+")
 
 
-def read_trees(path: Path | str) -> list[NamedTree]:
-    """Every tree in a file; at least one."""
+def read_trees(
+    path: Path | str, known: Collection[str] = (), numbered: Sequence[str] = ()
+) -> list[NamedTree]:
+    """Every tree in a file; at least one.
+
+    A leaf that is a `known` name but for underscores in place of spaces, or the reverse, takes
+    that name. `numbered` gives the taxa of a TNT tree that has numbers and no matrix.
+    """
     text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    trees = _parse_newick(text, str(path))
+    match detect_format(text):
+        case "NEXUS":
+            trees = _parse_nexus(text, str(path))
+        case "TNT":
+            trees = _parse_tnt(text, str(path), numbered)
+        case _:
+            trees = _parse_newick(text, str(path))
     if not trees:
         raise InputError(f"{path}: holds no tree in Newick, NEXUS or TNT form")
-    return trees
+    counts = Counter(name.replace(" ", "_") for name in set(known))
+    spellings = {name.replace(" ", "_"): name for name in known}
+    leaves = {name for tree in trees for name in tree.names} - set(known)
+    respelt = {
+        name: spellings[key] for name in leaves if counts[key := name.replace(" ", "_")] == 1
+    }
+    return [_with_leaves(tree, respelt) for tree in trees]
+
+
+def _with_leaves(tree: NamedTree, names: Mapping[str, str]) -> NamedTree:
+    labels = list(tree.names)
+    for leaf in tree.leaves() if names else ():
+        labels[leaf] = names.get(labels[leaf], labels[leaf])
+    return replace(tree, names=tuple(labels))
 
 
 def _parse_newick(text: str, path: str) -> list[NamedTree]:
-    start = re.search(r"^[^\S\n]*[(\[]", text, re.MULTILINE)
+    start = _NEWICK_START.search(text)
     if start is None:
         return []
     scanner = Scanner(text, path, start.start())
@@ -31,20 +66,78 @@ def _parse_newick(text: str, path: str) -> list[NamedTree]:
     trees = []
     while scanner.peek():
         trees.append(parse_tree(scanner, commas=commas))
-        if scanner.peek() == ")":
-            raise scanner.error("the tree closes more parentheses than it opens")
-        if scanner.peek() not in ("", ";", "(", "*"):
-            raise scanner.error(f"expected ';' after the tree, but found {scanner.word()!r}")
+        _end_tree(scanner, ("", ";", "(", "*"))
         while scanner.take(";") or scanner.take("*"):
             pass
     return trees
 
 
-def quoted(name: str) -> str:
-    """The name as Newick and NEXUS need it. Unquoted, an underscore would stand for a space."""
-    if re.fullmatch(r"[A-Za-z0-9.]*", name):
-        return name
-    return "'" + name.replace("'", "''") + "'"
+def _end_tree(scanner: Scanner, followers: tuple[str, ...]) -> None:
+    if scanner.peek() == ")":
+        raise scanner.error("the tree closes more parentheses than it opens")
+    if scanner.peek() not in followers:
+        raise scanner.error(f"expected ';' after the tree, but found {scanner.word()!r}")
+
+
+def _parse_nexus(text: str, path: str) -> list[NamedTree]:
+    scanner = open_nexus(text, path)
+    labels: list[str] = []
+    translation: dict[str, str] = {}
+    trees = []
+    for _, command in commands(scanner, ("taxa", "trees")):
+        if command == "begin":
+            translation = {}
+        elif command == "taxlabels":
+            labels = scanner.words_to_semicolon(_TAXON)
+        elif command == "translate":
+            while scanner.peek() and not scanner.take(";"):
+                key = scanner.word(_TAXON)
+                if scanner.peek() in ",;":
+                    raise scanner.error(f"translate gives no name for {key!r}")
+                translation[key] = scanner.word(_TAXON)
+                scanner.take(",")
+        elif command in ("tree", "utree"):
+            while scanner.peek() not in ("", ";") and not scanner.take("="):
+                scanner.word()
+            tree = parse_tree(scanner)
+            _end_tree(scanner, ("", ";"))
+            if not translation and _is_numbered(tree):
+                if not labels and re.search(r"\bmatrix\b", text, re.IGNORECASE):
+                    labels = [row.name for row in parse_nexus(text, path).rows]
+                translation = _by_number(labels, first=1)
+            trees.append(_with_leaves(tree, translation))
+    return trees
+
+
+def _parse_tnt(text: str, path: str, numbered: Sequence[str]) -> list[NamedTree]:
+    if XREAD.search(text):
+        numbered = [row.name for row in parse_tnt(text, path).rows]
+    names = _by_number(numbered, first=0)
+    scanner = Scanner(text, path)
+    trees = []
+    while start := _TREAD.search(text, scanner.position):
+        scanner.position = start.end()
+        scanner.match(TITLE)
+        while scanner.peek() not in ("", ";"):
+            place = scanner.place
+            trees.append(parse_tree(scanner, commas=False))
+            if not numbered and _is_numbered(trees[-1]) and "0" in trees[-1].names:
+                raise InputError(
+                    f"{place}: the tree has numbers for taxa, and no matrix says which they are;"
+                    " save it from TNT after 'taxname=;'"
+                )
+            _end_tree(scanner, ("", ";", "(", "*"))
+            scanner.take("*")
+    return [_with_leaves(tree, names) for tree in trees]
+
+
+def _is_numbered(tree: NamedTree) -> bool:
+    return all(tree.names[leaf].isdigit() for leaf in tree.leaves())
+
+
+def _by_number(names: Sequence[str], first: int) -> dict[str, str]:
+    """A taxon whose name is a number is meant by that name."""
+    return {str(k): name for k, name in enumerate(names, first)} | {name: name for name in names}
 
 
 def newick(tree: NamedTree) -> str:
