@@ -72,7 +72,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Put files in place, in order, once all of them are safely on disk."""
-    drafts = {name: folder / (_UNFINISHED + name.replace("/", "-")) for name in files}
+    # A draft's name is short and always the same, so the next write clears one that a kill left.
+    drafts = {name: folder / f"{_UNFINISHED}{_digest(name)[:16]}" for name in files}
     try:
         for name, content in files.items():
             try:
@@ -97,12 +98,12 @@ def write_result(
     present: tuple[str, ...] = (),
 ) -> list[str]:
     """Write the files, result.json, and the checksums of these and of files already `present`."""
-    digests = {name: hashlib.sha256(_encoded(text)).hexdigest() for name, text in files.items()}
+    digests = {name: _digest(content) for name, content in files.items()}
     digests |= {name: file_checksum(folder / name) for name in present}
     summary = json_text(
         {"format_version": FORMAT_VERSION, **result, "versions": versions(), "files": [*digests]}
     )
-    digests[RESULT] = hashlib.sha256(summary.encode()).hexdigest()
+    digests[RESULT] = _digest(summary)
     write_files(folder, {**files, RESULT: summary, CHECKSUMS: checksum_list(digests)})
     return [*files, RESULT]
 
@@ -126,6 +127,10 @@ def versions() -> dict[str, str]:
     return {name: sys.modules[name].__version__ for name in loaded} | {
         "python": sys.version.split()[0]
     }
+
+
+def _digest(content: str | bytes) -> str:
+    return hashlib.sha256(_encoded(content)).hexdigest()
 
 
 def _encoded(content: str | bytes) -> bytes:

@@ -21,8 +21,8 @@ def write_results(run: Run) -> None:
     trees = shortest_trees(run)
     files = {
         "best.nwk": newick(run.best_tree()) + "\n",
-        **sequence_files(run.dataset, run.best),
         "trees.nwk": "".join(newick(tree) + "\n" for tree in trees),
+        **sequence_files(run.dataset, run.best),
         "replicates.tsv": _replicate_table(run),
     }
     if run.scoring:

@@ -1,11 +1,11 @@
 """The files that hold a solution's ancestors and its implied alignment."""
 
-import re
 from typing import NamedTuple
 
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
+from gtap.io.alignment import aligned_blocks, alignment_files, concatenated
 from gtap.io.fasta import fasta
 from gtap.io.trees import inner_names
 
@@ -19,17 +19,8 @@ def partition_files(dataset: Dataset) -> list[PartitionFiles]:
     """Per partition, its files within the run folder."""
     if len(dataset.partitions) == 1:
         return [PartitionFiles("ancestors.fasta", "alignment.fasta")]
-    stems: dict[str, str] = {}  # by their lower case, which some file systems go by
-    for partition in dataset.partitions:
-        stem = re.sub(r"[^A-Za-z0-9._-]+", "_", partition.name)[:80].lstrip(".-") or "partition"
-        free, number = stem, 1
-        while free.lower() in stems:
-            free = f"{stem}_{(number := number + 1)}"
-        stems[free.lower()] = free
-    return [
-        PartitionFiles(f"partitions/{stem}.ancestors.fasta", f"partitions/{stem}.alignment.fasta")
-        for stem in stems.values()
-    ]
+    stems = (f"partitions/{partition.name}" for partition in dataset.partitions)
+    return [PartitionFiles(f"{stem}.ancestors.fasta", f"{stem}.alignment.fasta") for stem in stems]
 
 
 def ancestor_records(dataset: Dataset, solution: Solution) -> list[dict[str, str]]:
@@ -43,23 +34,16 @@ def ancestor_records(dataset: Dataset, solution: Solution) -> list[dict[str, str
 
 def alignment_rows(dataset: Dataset, solution: Solution) -> dict[str, str]:
     """Each taxon's row of the implied alignment, with the partitions side by side."""
-    blocks = list(zip(dataset.partitions, implied_alignment(dataset, solution), strict=True))
-    return {
-        name: "".join(partition.alphabet.decode(matrix[taxon]) for partition, matrix in blocks)
-        for taxon, name in enumerate(dataset.taxa)
-    }
+    return concatenated(dataset.taxa, aligned_blocks(dataset, implied_alignment(dataset, solution)))
 
 
 def sequence_files(dataset: Dataset, solution: Solution) -> dict[str, str]:
     files = {}
-    for partition, ancestors, matrix, names in zip(
-        dataset.partitions,
-        ancestor_records(dataset, solution),
-        implied_alignment(dataset, solution),
-        partition_files(dataset),
-        strict=True,
+    blocks = aligned_blocks(dataset, implied_alignment(dataset, solution))
+    for names, ancestors, block in zip(
+        partition_files(dataset), ancestor_records(dataset, solution), blocks, strict=True
     ):
-        rows = map(partition.alphabet.decode, matrix)
         files[names.ancestors] = fasta(ancestors)
-        files[names.alignment] = fasta(dict(zip(dataset.taxa, rows, strict=False)))
-    return files
+        rows = zip(concatenated(dataset.taxa, [block]).items(), block.rows, strict=True)
+        files[names.alignment] = fasta(dict(record for record, row in rows if row is not None))
+    return files | alignment_files(dataset.taxa, blocks)
