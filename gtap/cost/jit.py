@@ -53,7 +53,12 @@ def inline(function: Function) -> Function:
     return _compile(_Copied, function, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compile(kind: type[CPUDispatcher], function: Function, **options: bool) -> Function:
+def view(function: Function) -> Function:
+    """As `inline`, for a function that returns part of an array, which only a caller may hold."""
+    return _compile(_Copied, function, inline="always")
+
+
+def _compile(kind: type[CPUDispatcher], function: Function, **options: bool | str) -> Function:
     dispatcher = kind(function, targetoptions=_OPTIONS | options)
     if kind is _Linked:
         dispatcher._cache = _Cache(function)

@@ -16,6 +16,8 @@ class Problem:
     dataset: Dataset
     constraint: Constraint | None = None
     starting_trees: tuple[Tree, ...] = ()
+    forbidden: int | None = None
+    """One side of a split that no tree may have."""
 
 
 @dataclass(eq=False)

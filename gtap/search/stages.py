@@ -40,7 +40,7 @@ class Wagner(Stage):
     lookahead: int = _number(1, 1)
     unions: bool = True
     threshold: float = _number(1.17, 0)
-    union_size: int = _number(12, 2)
+    union_size: int = _number(12, 3)
     one_directional: bool = False
 
 
@@ -77,7 +77,7 @@ class Swap(Stage):
     join_order: Literal["union", "random"] = "union"
     pruning: bool = True
     threshold: float = _number(1.17, 0)
-    union_size: int = _number(12, 2)
+    union_size: int = _number(12, 3)
     join_limit: int | None = _number(None, 0)
     reroot_limit: int | None = _number(None, 0)
     assignment: Assignment = "exhaustive"
@@ -96,11 +96,13 @@ class Sectors(Swap):
 
 
 @dataclass(frozen=True)
-class Anneal(Stage):
-    """Random moves that may lengthen the tree, at temperature * exp(-trees / coefficient)."""
+class Anneal(Swap):
+    """Random moves that may lengthen the tree, at temperature * exp(-trees / coefficient).
+
+    Once that is too cold to matter, it swaps to a local optimum.
+    """
 
     name = "anneal"
-    moves: Literal["tbr", "spr"] = "tbr"
     temperature: float = _number(5.0, 0.001)
     coefficient: float = _number(250.0, 1)
 
@@ -155,6 +157,6 @@ STAGES: dict[str, type[Stage]] = {
 }
 
 STRATEGIES: dict[str, Strategy] = {
-    "auto": (NeighbourJoining(distance="words"), ScreenedSwap(), Ratchet(), Fuse(), Realign()),
+    "auto": (Wagner(), Swap()),
     "classic": (Wagner(), Swap()),
 }

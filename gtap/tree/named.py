@@ -36,7 +36,9 @@ def constraint_from(named: NamedTree, taxa: Sequence[str], source: str) -> Const
     scope = below[0]
     first = scope & -scope
     sides = {side ^ scope if side & first else side for side in below}
-    return Constraint(scope, frozenset(s for s in sides if 1 < s.bit_count() < scope.bit_count() - 1))
+    return Constraint(
+        scope, frozenset(s for s in sides if 1 < s.bit_count() < scope.bit_count() - 1)
+    )
 
 
 def to_named(

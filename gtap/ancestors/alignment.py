@@ -1,0 +1,86 @@
+"""The multiple alignment that the pairwise alignments along a tree's edges imply."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gtap.ancestors.certify import aligner_of
+from gtap.ancestors.solution import Solution
+from gtap.cost.jit import kernel
+from gtap.cost.workspace import MATCH, ONLY_A
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.tree.topology import Tree, preorder, taxon_count
+
+
+def implied_alignment(dataset: Dataset, solution: Solution) -> tuple[np.ndarray, ...]:
+    """Per partition, a row of state sets for each node, with 0 for a gap."""
+    return tuple(
+        _exact_rows(partition, solution.tree, inner)
+        if isinstance(partition, SequencePartition)
+        else np.vstack([partition.cells, *inner])
+        for partition, inner in zip(dataset.partitions, solution.ancestors, strict=True)
+    )
+
+
+def _exact_rows(
+    partition: SequencePartition, tree: Tree, inner: Sequence[np.ndarray]
+) -> np.ndarray:
+    aligner, taxa = aligner_of(partition), taxon_count(tree)
+
+    def path(parent: np.ndarray, child: np.ndarray, node: int) -> np.ndarray:
+        return aligner.align(parent, child, partition.free_ends and node < taxa)[1]
+
+    return aligned_rows(tree, [*partition.sequences, *inner], path)
+
+
+def aligned_rows(
+    tree: Tree,
+    sequences: Sequence[np.ndarray | None],
+    path: Callable[[np.ndarray, np.ndarray, int], np.ndarray],
+) -> np.ndarray:
+    """Lay a sequence per node into shared columns, given `path(parent, child, child's node)`."""
+    root = int(tree[0, 0])
+    present = {node: sets for node, sets in enumerate(sequences) if sets is not None}
+    following = np.zeros(
+        sum(map(len, present.values())) + 1, np.int64
+    )  # 0 starts and ends the list
+    count = len(present[root])
+    following[:count] = np.arange(1, count + 1)
+    columns = {root: following[:count].copy()}
+    for node, parent in preorder(tree, root)[1:]:
+        if node in present:
+            columns[node] = np.empty(len(present[node]), np.int64)
+            steps = path(present[parent], present[node], node)
+            count = _thread(steps, columns[parent], columns[node], following, count)
+    place = np.empty(count + 1, np.int64)
+    _number(following, place)
+    rows = np.zeros((len(tree), count), np.int32)
+    for node, sets in present.items():
+        rows[node, place[columns[node]]] = sets
+    return rows
+
+
+@kernel
+def _thread(
+    path: np.ndarray, parent: np.ndarray, child: np.ndarray, following: np.ndarray, count: int
+) -> int:
+    """Give a child's positions their columns, linking new ones in; return how many there now are."""
+    i = j = last = 0
+    for step in path:
+        if step in (MATCH, ONLY_A):
+            last, i = parent[i], i + 1
+        else:
+            count += 1
+            following[count], following[last] = following[last], count
+            last = count
+        if step != ONLY_A:
+            child[j], j = last, j + 1
+    return count
+
+
+@kernel
+def _number(following: np.ndarray, place: np.ndarray) -> None:
+    column = 0
+    for index in range(len(place) - 1):
+        column = following[column]
+        place[column] = index

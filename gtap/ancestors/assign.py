@@ -1,0 +1,95 @@
+"""From DO's sets to one sequence per inner node."""
+
+import numpy as np
+
+from gtap.ancestors.solution import Ancestors
+from gtap.ancestors.static_states import static_ancestors
+from gtap.cost.affine_do import do_path
+from gtap.cost.jit import kernel, routine
+from gtap.cost.model import Prices
+from gtap.cost.objective import make_objective
+from gtap.cost.sets import closest_states
+from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, Workspace
+from gtap.data.alphabet import OPTIONAL, STATE_BITS
+from gtap.data.dataset import Dataset, StaticPartition
+from gtap.tree.directed import (
+    MISSING,
+    Directed,
+    make_directed,
+    rooted_length,
+    rooted_row,
+    sets_of,
+    side_row,
+    start_afresh,
+)
+from gtap.tree.topology import Edge, Tree, edges, preorder, taxon_count
+
+
+def with_static(dataset: Dataset, tree: Tree, loci: list[tuple[np.ndarray, ...]]) -> Ancestors:
+    """The ancestors of the unaligned partitions, with the best of each static one in its place."""
+    unaligned = iter(loci)
+    return tuple(
+        static_ancestors(partition, tree)
+        if isinstance(partition, StaticPartition)
+        else next(unaligned)
+        for partition in dataset.partitions
+    )
+
+
+def best_rooted_ancestors(dataset: Dataset, tree: Tree) -> Ancestors:
+    """DO's ancestors from the root that gives the least DO length."""
+    directed = make_directed(make_objective(dataset))
+    start_afresh(directed, tree)
+    root = min(edges(tree), key=lambda edge: rooted_length(directed, *edge))
+    return do_ancestors(dataset, directed, root)
+
+
+def do_ancestors(dataset: Dataset, directed: Directed, root: Edge) -> Ancestors:
+    """Going down from the root, each node takes the sequence in its sets closest to its parent."""
+    tree, offsets = directed.links.tree, directed.medians.offsets
+    taxa, (inner, other) = taxon_count(tree), sorted(root, reverse=True)
+    order = preorder(tree, inner, other) + preorder(tree, other, inner)
+    steps = np.array([edge for edge in order if edge[0] >= taxa], np.int64)
+    loci = []
+    for locus in range(len(offsets) - 1):
+        chosen = np.empty((taxa - 1, offsets[locus + 1] - offsets[locus]), np.int32)
+        lengths = np.zeros(taxa - 1, np.int64)
+        _choose(directed, locus, steps, chosen, lengths)
+        loci.append(tuple(chosen[node, : lengths[node]].copy() for node in range(taxa - 2)))
+    return with_static(dataset, tree, loci)
+
+
+@kernel
+def _choose(
+    directed: Directed, locus: int, steps: np.ndarray, chosen: np.ndarray, lengths: np.ndarray
+) -> None:
+    """`steps` lists (node, parent) from the root's edge down; the root takes the last row."""
+    medians, taxa, root = directed.medians, len(chosen) + 1, len(chosen) - 1
+    row = rooted_row(directed, steps[0, 0], steps[0, 1])
+    for i in range(medians.lengths[row, locus]):
+        sets = sets_of(medians, row, locus)[i]
+        if not sets & OPTIONAL:
+            chosen[root, lengths[root]] = sets & -sets
+            lengths[root] += 1
+    for step in range(len(steps)):
+        node, above = steps[step, 0] - taxa, steps[step, 1] - taxa if step else root
+        row, parent = (
+            side_row(directed, steps[step, 0], steps[step, 1]),
+            chosen[above, : lengths[above]],
+        )
+        sets = parent if medians.lengths[row, locus] == MISSING else sets_of(medians, row, locus)
+        lengths[node] = _closest(directed.work, medians.prices[locus], parent, sets, chosen[node])
+
+
+@routine
+def _closest(
+    work: Workspace, prices: Prices, parent: np.ndarray, sets: np.ndarray, chosen: np.ndarray
+) -> int:
+    i = j = length = 0
+    for step in do_path(work, prices, parent, sets)[1]:
+        if step == MATCH or (step == ONLY_B and not sets[j] & OPTIONAL):
+            states = closest_states(prices, sets[j], parent[i] if step == MATCH else STATE_BITS)
+            chosen[length] = states & -states
+            length += 1
+        i, j = i + (step != ONLY_B), j + (step != ONLY_A)
+    return length

@@ -1,0 +1,114 @@
+"""The best ancestral states of static characters, and what their changes cost, exactly."""
+
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.model import common_unit
+from gtap.cost.packing import state_range
+from gtap.data.costs import Matrix
+from gtap.data.dataset import StaticPartition
+from gtap.data.errors import InputError
+from gtap.tree.topology import Tree, preorder, taxon_count
+
+
+class _Stepped(NamedTuple):
+    """Characters that share a table of whole steps, each worth `unit`."""
+
+    characters: list[int]
+    steps: np.ndarray
+    unit: Fraction
+
+
+def static_ancestors(partition: StaticPartition, tree: Tree) -> tuple[np.ndarray, ...]:
+    """A most parsimonious state for each character at each inner node."""
+    taxa, cells = taxon_count(tree), _cells(partition)
+    order = preorder(tree, 0)
+    states = _fitch(cells, order)
+    for characters, steps, _ in _stepped(partition):
+        states[taxa:, characters] = _sankoff(cells[:, characters], steps, order)[taxa:]
+    return tuple(states[taxa:])
+
+
+def static_edge_costs(
+    partition: StaticPartition, ancestors: tuple[np.ndarray, ...], pairs: np.ndarray
+) -> tuple[list[int], Fraction]:
+    """The cost of each (node, inner node) in `pairs`, and the unweighted length of a cost of 1."""
+    rows = np.vstack([_cells(partition), *ancestors])
+    lower, upper = rows[pairs[:, 0]], rows[pairs[:, 1]]
+    changes = (lower & upper == 0).astype(np.int64)
+    units = list(partition.character_weights)
+    for characters, steps, unit in _stepped(partition):
+        state = state_range(upper[:, characters])[0]
+        costs = _to_each_state(lower[:, characters], steps)
+        changes[:, characters] = np.take_along_axis(costs, state[:, :, None], axis=2)[:, :, 0]
+        for character in characters:
+            units[character] *= unit
+    alike = defaultdict(list)
+    for character, unit in enumerate(units):
+        alike[unit].append(character)
+    unit = common_unit(alike) or Fraction(1)
+    totals = np.zeros(len(pairs), object)
+    for weight, characters in alike.items():
+        totals += changes[:, characters].sum(axis=1).astype(object) * int(weight / unit)
+    return totals.tolist(), unit
+
+
+def _cells(partition: StaticPartition) -> np.ndarray:
+    """The partition's cells, with each additive one widened to its range."""
+    cells, additive = partition.cells.copy(), sorted(partition.additive)
+    low, high = state_range(cells[:, additive])
+    cells[:, additive] = (2 << high) - (1 << low)
+    return cells
+
+
+def _stepped(partition: StaticPartition) -> list[_Stepped]:
+    sharing: dict[Matrix, list[int]] = defaultdict(list)
+    for character, matrix in partition.step_matrices.items():
+        sharing[matrix].append(character)
+    groups = []
+    for matrix, characters in sharing.items():
+        unit = common_unit(cost for row in matrix for cost in row)
+        if max(map(max, matrix)) / unit > 2**36:
+            raise InputError(
+                f"{partition.name}: a step matrix has too many digits; use ten at most"
+            )
+        steps = np.array([[int(cost / unit) for cost in row] for row in matrix], np.int64)
+        groups.append(_Stepped(characters, steps, unit))
+    if additive := sorted(partition.additive - partition.step_matrices.keys()):
+        # No ancestor needs a state above the highest that some cell insists on.
+        states = np.arange(state_range(partition.cells[:, additive])[0].max() + 1)
+        groups.append(_Stepped(additive, abs(states[:, None] - states), Fraction(1)))
+    return groups
+
+
+def _to_each_state(cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """For each cell and state, the steps to the cell's nearest member."""
+    sets, which = np.unique(cells, return_inverse=True)
+    members = (sets[:, None] >> np.arange(len(steps)) & 1).astype(bool)
+    nearest = np.where(members[:, :, None], steps, steps.max()).min(axis=1)
+    return nearest[which.reshape(cells.shape)]
+
+
+def _fitch(cells: np.ndarray, order: list[tuple[int, int]]) -> np.ndarray:
+    sets = np.vstack([cells, np.full((len(cells) - 2, cells.shape[1]), -1)])
+    for node, parent in reversed(order[1:]):
+        shared = sets[parent] & sets[node]
+        sets[parent] = np.where(shared, shared, sets[parent] | sets[node])
+    sets[0] &= -sets[0]
+    for node, parent in order[1:]:
+        sets[node] = np.where(sets[node] & sets[parent], sets[parent], sets[node] & -sets[node])
+    return sets
+
+
+def _sankoff(cells: np.ndarray, steps: np.ndarray, order: list[tuple[int, int]]) -> np.ndarray:
+    costs = np.zeros((len(order), cells.shape[1], len(steps)), np.int64)
+    costs[: len(cells)] = _to_each_state(cells, steps)
+    for node, parent in reversed(order[1:]):
+        costs[parent] += (costs[node][:, :, None] + steps).min(axis=1)
+    states = costs.argmin(axis=2)
+    for node, parent in order[1:]:
+        states[node] = (costs[node] + steps[states[parent]]).argmin(axis=1)
+    return 1 << states

@@ -1,0 +1,56 @@
+"""A data set as one integer objective: what a search steers by."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.ends import steering_sequences
+from gtap.cost.model import PRICES, steering_prices, whole_weights
+from gtap.cost.packing import Group, partition_groups
+from gtap.data.dataset import Dataset, SequencePartition
+
+PENALTY = 1 << 44
+"""The weight of a character that stands for a constraint: more than any two trees differ by."""
+
+
+class Locus(NamedTuple):
+    place: int
+    """Among the data set's partitions."""
+    leaves: list[np.ndarray | None]
+
+    @property
+    def longest(self) -> int:
+        return max((len(leaf) for leaf in self.leaves if leaf is not None), default=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    taxa: int
+    loci: Sequence[Locus]
+    prices: np.ndarray
+    """A PRICES record per locus."""
+    groups: Sequence[Group]
+    unit: Fraction
+    """The length that 1 stands for."""
+
+
+def make_objective(dataset: Dataset, penalties: Sequence[Group] = ()) -> Objective:
+    loci, records, units = [], [np.zeros(0, PRICES)], []
+    static: list[tuple[Group, Fraction]] = []
+    for place, partition in enumerate(dataset.partitions):
+        if isinstance(partition, SequencePartition):
+            record, unit = steering_prices(partition)
+            loci.append(Locus(place, steering_sequences(partition)))
+            records.append(record)
+            units.append(unit * partition.weight)
+        else:
+            static += partition_groups(partition)
+    weights, unit = whole_weights(units + [step for _, step in static])
+    prices = np.concatenate(records, dtype=PRICES)
+    prices["weight"] = weights[: len(loci)]
+    weighted = zip(static, weights[len(loci) :], strict=True)
+    groups = [group._replace(weight=weight) for (group, _), weight in weighted]
+    return Objective(len(dataset.taxa), loci, prices, [*groups, *penalties], unit)

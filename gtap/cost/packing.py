@@ -1,0 +1,118 @@
+"""Static characters, sorted into groups of one kind and weight and packed into vector lanes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.model import common_unit
+from gtap.cost.simd import LANES, aligned
+from gtap.cost.static import CLADE, FITCH, SANKOFF, Characters
+from gtap.data.costs import Matrix
+from gtap.data.dataset import StaticPartition
+
+_LARGEST_STEP = 4095
+
+
+class Group(NamedTuple):
+    kind: int
+    cells: np.ndarray
+    """State sets, taxa by characters. For a clade, one column: 1 inside it and 2 outside."""
+    weight: int
+    steps: np.ndarray | None = None
+
+
+def partition_groups(partition: StaticPartition) -> list[tuple[Group, Fraction]]:
+    """The active characters as groups, each with the weighted cost of one of its steps."""
+    chosen: dict[tuple[Fraction, Matrix | bool], list[int]] = defaultdict(list)
+    for character, weight in enumerate(partition.character_weights):
+        kind = partition.step_matrices.get(character) or character in partition.additive
+        if weight * partition.weight:
+            chosen[weight, kind].append(character)
+    groups = []
+    for (weight, kind), characters in chosen.items():
+        cells, unit = partition.cells[:, characters], weight * partition.weight
+        if isinstance(kind, bool):
+            groups.append((Group(FITCH, _binary_steps(cells) if kind else cells, 1), unit))
+        else:
+            costs = [cost for row in kind for cost in row]
+            step = max(common_unit(costs), max(costs) / _LARGEST_STEP)
+            steps = np.array([[round(cost / step) for cost in row] for row in kind])
+            groups.append((Group(SANKOFF, cells, 1, steps), unit * step))
+    return groups
+
+
+def state_range(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest state of each set."""
+    smeared = cells.copy()
+    for shift in (1, 2, 4, 8, 16, 32):
+        smeared |= smeared >> shift
+    lowest, highest = cells & -cells, smeared ^ (smeared >> 1)
+    return np.log2(lowest).astype(np.int64), np.log2(highest).astype(np.int64)
+
+
+def _binary_steps(cells: np.ndarray) -> np.ndarray:
+    """An additive character as binary ones, each asking whether the state is above some k."""
+    low, high = state_range(cells)
+    levels = range(max(int(low.max()), 1))
+    return np.hstack([(low <= k) * 1 + (high > k) * 2 for k in levels])
+
+
+def pack(groups: Sequence[Group], leaf_rows: np.ndarray, row_count: int) -> Characters:
+    """`row_count` rows, with the taxa in `leaf_rows`.
+
+    Unordered characters in which all taxa share a state are left out, since they cost nothing.
+    """
+    blocks: list[list[int]] = []
+    tables: list[int] = []
+    pieces, width = [], 0
+    for group in sorted(groups, key=lambda group: -group.weight):
+        lanes = _LANES_OF[group.kind](group)
+        _, count, states, _ = lanes.shape
+        starts = range(width, width + count * states * LANES, states * LANES)
+        blocks += [[group.kind, start, states, group.weight, len(tables)] for start in starts]
+        if group.kind == CLADE:
+            tables += [int((group.cells == side).sum()) for side in (1, 2)]
+        elif group.steps is not None:
+            tables += group.steps.ravel().tolist()
+        pieces.append(lanes.reshape(len(leaf_rows), -1))
+        width += count * states * LANES
+    rows = aligned(row_count, max(width, LANES))
+    if width:
+        rows[leaf_rows] = np.hstack(pieces)
+    return Characters(np.array(blocks, np.int64).reshape(-1, 5), np.array(tables, np.int64), rows)
+
+
+def _fitch_lanes(group: Group) -> np.ndarray:
+    cells = group.cells[:, np.bitwise_and.reduce(group.cells, axis=0) == 0]
+    taxa, count = len(cells), -(-cells.shape[1] // (16 * LANES))
+    states = max(int(cells.max(initial=1)).bit_length(), 1)
+    lanes = np.empty((taxa, count, states, LANES), np.uint16)
+    bits = np.ones((taxa, count * 16 * LANES), np.bool_)  # spare places hold every state
+    for state in range(states):
+        bits[:, : cells.shape[1]] = cells & (1 << state)
+        lanes[:, :, state] = np.packbits(bits, axis=1).view(np.uint16).reshape(taxa, count, LANES)
+    return lanes
+
+
+def _sankoff_lanes(group: Group) -> np.ndarray:
+    assert group.steps is not None
+    (taxa, characters), states = group.cells.shape, len(group.steps)
+    count = -(-characters // LANES)
+    costs = np.zeros((taxa, count * LANES, states), np.uint16)
+    sets, which = np.unique(group.cells, return_inverse=True)
+    members = (sets[:, None] >> np.arange(states) & 1).astype(bool)
+    nearest = np.where(members[:, :, None], group.steps, _LARGEST_STEP).min(axis=1)
+    costs[:, :characters] = nearest[which.reshape(taxa, characters)]
+    return costs.reshape(taxa, count, LANES, states).swapaxes(2, 3)
+
+
+def _clade_lanes(group: Group) -> np.ndarray:
+    lanes = np.zeros((len(group.cells), 1, 1, LANES), np.uint16)
+    lanes[:, 0, 0, :2] = group.cells == np.array([1, 2])
+    return lanes
+
+
+_LANES_OF = {FITCH: _fitch_lanes, SANKOFF: _sankoff_lanes, CLADE: _clade_lanes}

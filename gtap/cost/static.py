@@ -1,0 +1,121 @@
+"""Parsimony kernels for characters of given homology, packed by `gtap.cost.packing`.
+
+A row of lanes is a run of blocks. A Fitch block is 256 unordered characters, a vector of bits per
+state. A Sankoff block is 16 characters, a vector of costs per state. A clade block counts the taxa
+below that are inside and outside one forbidden split.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.cost.jit import inline, routine
+from gtap.cost.simd import (
+    FAR,
+    LANES,
+    Vector,
+    add,
+    at,
+    both,
+    count_bits,
+    either,
+    least,
+    load,
+    splat,
+    store,
+    subtract,
+    total,
+    without,
+)
+
+FITCH, SANKOFF, CLADE = range(3)
+KIND, START, STATES, WEIGHT, TABLE = range(5)
+"""The columns of `Characters.blocks`."""
+
+
+class Characters(NamedTuple):
+    blocks: np.ndarray
+    tables: np.ndarray
+    """The step matrix of each Sankoff block, and the sizes of a clade block's two sides."""
+    rows: np.ndarray
+
+
+@inline
+def _shared_states(rows: np.ndarray, x: int, y: int, states: int) -> Vector:
+    shared = both(load(rows, x), load(rows, y))
+    for lane in range(LANES, states * LANES, LANES):
+        shared = either(shared, both(load(rows, x + lane), load(rows, y + lane)))
+    return shared
+
+
+@inline
+def _least_sum(rows: np.ndarray, x: int, y: int, states: int) -> Vector:
+    cheapest = splat(FAR)
+    for lane in range(0, states * LANES, LANES):
+        cheapest = least(cheapest, add(load(rows, x + lane), load(rows, y + lane)))
+    return cheapest
+
+
+@inline
+def static_distance(characters: Characters, first: int, second: int, limit: int) -> int:
+    """What joining two rows costs, or any sum from `limit` up if it reaches that."""
+    blocks, rows = characters.blocks, characters.rows
+    cost = 0
+    for block in range(0, blocks.size, 5):
+        x = first * rows.shape[1] + at(blocks, block + START)
+        y = second * rows.shape[1] + at(blocks, block + START)
+        states, weight = at(blocks, block + STATES), at(blocks, block + WEIGHT)
+        if at(blocks, block + KIND) == FITCH:
+            cost += weight * (16 * LANES - count_bits(_shared_states(rows, x, y, states)))
+        elif at(blocks, block + KIND) == SANKOFF:
+            cost += weight * total(_least_sum(rows, x, y, states))
+        if cost >= limit:
+            break
+    return cost
+
+
+@routine
+def static_median(characters: Characters, first: int, second: int, into: int) -> int:
+    """Write the row for the parent of two rows, and return what the step costs."""
+    blocks, rows, tables = characters.blocks, characters.rows, characters.tables
+    cost = 0
+    for block in range(0, blocks.size, 5):
+        start, states = at(blocks, block + START), at(blocks, block + STATES)
+        x, y = first * rows.shape[1] + start, second * rows.shape[1] + start
+        z, table = into * rows.shape[1] + start, at(blocks, block + TABLE)
+        if at(blocks, block + KIND) == FITCH:
+            shared = _shared_states(rows, x, y, states)
+            steps = 16 * LANES - count_bits(shared)
+            for lane in range(0, states * LANES, LANES):
+                one, other = load(rows, x + lane), load(rows, y + lane)
+                store(rows, z + lane, either(both(one, other), without(either(one, other), shared)))
+        elif at(blocks, block + KIND) == SANKOFF:
+            floor = _least_sum(rows, x, y, states)
+            steps = total(floor)
+            for state in range(states):
+                cheapest = splat(FAR)
+                for below in range(states):
+                    here = add(load(rows, x + below * LANES), load(rows, y + below * LANES))
+                    change = splat(at(tables, table + state * states + below))
+                    cheapest = least(cheapest, add(here, change))
+                store(rows, z + state * LANES, subtract(cheapest, floor))
+        else:
+            store(rows, z, add(load(rows, x), load(rows, y)))
+            inside, outside = at(rows, z), at(rows, z + 1)
+            whole = inside == at(tables, table) if outside == 0 else False
+            steps = 1 if whole or (inside == 0 and outside == at(tables, table + 1)) else 0
+        cost += steps * at(blocks, block + WEIGHT)
+    return cost
+
+
+@routine
+def static_union(characters: Characters, first: int, second: int, into: int) -> None:
+    """Write a row that is no further from any row than the nearer of these two is."""
+    blocks, rows = characters.blocks, characters.rows
+    for block in range(0, blocks.size, 5):
+        start = at(blocks, block + START)
+        for lane in range(start, start + at(blocks, block + STATES) * LANES, LANES):
+            x = load(rows, first * rows.shape[1] + lane)
+            y = load(rows, second * rows.shape[1] + lane)
+            merged = either(x, y) if at(blocks, block + KIND) == FITCH else least(x, y)
+            store(rows, into * rows.shape[1] + lane, merged)

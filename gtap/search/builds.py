@@ -1,0 +1,71 @@
+"""The stages that make a first tree."""
+
+import numpy as np
+
+from gtap.cost.model import PRICES
+from gtap.cost.objective import Objective
+from gtap.cost.packing import Group
+from gtap.cost.static import FITCH
+from gtap.search.constraints import is_allowed, penalties, split_cells
+from gtap.search.distances import edit_distances, word_distances
+from gtap.search.mst import flip_neighbours, spanning_order
+from gtap.search.nj import neighbour_joining
+from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
+from gtap.search.step import Step
+from gtap.search.wagner import add_beside_nearest, add_taxa
+from gtap.tree.directed import make_directed, start_afresh
+from gtap.tree.splits import splits
+from gtap.tree.topology import NONE, Edge, Tree, empty_tree, random_tree
+
+
+def wagner_tree(step: Step, options: Wagner) -> tuple[Tree, Edge]:
+    taxa = step.tools.objective.taxa
+    if options.order == "mst":
+        order = flip_neighbours(spanning_order(edit_distances(step)), step.rng)
+    else:
+        order = step.rng.permutation(taxa).tolist()
+    directed = step.directed(empty_tree(taxa))
+    tree, root = add_taxa(directed, order, options, step.must_hurry)
+    if (tree[:, 0] == NONE).any():
+        tree = add_beside_nearest(directed.links, tree, word_distances(step))
+        return tree, (0, int(tree[0, 0]))
+    return tree, root
+
+
+def build_wagner(step: Step, options: Wagner) -> bool:
+    return _offer(step, *wagner_tree(step, options))
+
+
+def build_nj(step: Step, options: NeighbourJoining) -> bool:
+    distances = edit_distances(step) if options.distance == "edit" else word_distances(step)
+    return _offer(step, neighbour_joining(distances, step.must_hurry))
+
+
+def build_random(step: Step, _: RandomTree) -> bool:
+    return _offer(step, random_tree(step.tools.objective.taxa, step.rng))
+
+
+def build_given(step: Step, _: GivenTree) -> bool:
+    trees = step.problem.starting_trees
+    return _offer(step, trees[step.replicate.index % len(trees)])
+
+
+def _offer(step: Step, tree: Tree, root: Edge | None = None) -> bool:
+    if is_allowed(step.problem, tree):
+        step.offer_tree(tree, root)
+    else:
+        step.offer_tree(conformed(step, tree))
+    return True
+
+
+def conformed(step: Step, tree: Tree) -> Tree:
+    """A tree within the constraints that keeps what it can of this one's splits."""
+    objective = step.tools.objective
+    shape = Group(FITCH, split_cells(objective.taxa, splits(tree)), 1)
+    groups = [shape, *penalties(step.problem)]
+    directed = make_directed(
+        Objective(objective.taxa, [], np.zeros(0, PRICES), groups, objective.unit)
+    )
+    start_afresh(directed, empty_tree(objective.taxa))
+    order = step.rng.permutation(objective.taxa).tolist()
+    return add_taxa(directed, order, Wagner(), lambda: False)[0]

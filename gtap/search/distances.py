@@ -1,0 +1,108 @@
+"""Distances between all pairs of taxa, for spanning trees and neighbour joining."""
+
+import numpy as np
+
+from gtap.cost.jit import kernel
+from gtap.cost.objective import PENALTY, Locus, Objective
+from gtap.cost.packing import pack
+from gtap.cost.sets import NO_PATH
+from gtap.cost.simd import LANES, aligned, both, count_bits, load
+from gtap.cost.static import Characters, static_distance
+from gtap.data.alphabet import STATE_BITS
+from gtap.search.step import Step
+from gtap.tree.directed import Directed, row_distance
+from gtap.tree.topology import empty_tree
+
+
+def edit_distances(step: Step) -> np.ndarray:
+    """Pairwise alignment costs, scaled up where a pair does not share every locus."""
+    objective = step.tools.objective
+    directed = step.directed(empty_tree(objective.taxa))
+    distances = np.zeros((objective.taxa, objective.taxa))
+    for taxon in range(objective.taxa):
+        if step.must_hurry():
+            return word_distances(step)
+        _edit_row(directed, taxon, distances)
+    return _per_shared_site(objective, distances + distances.T)
+
+
+def word_distances(step: Step) -> np.ndarray:
+    """Edit costs as estimated from the short words that two sequences share."""
+    objective = step.tools.objective
+    if step.tools.word_distances is None:
+        distances = np.zeros((objective.taxa, objective.taxa))
+        groups = [group for group in objective.groups if group.weight < PENALTY]
+        if groups:
+            _add_static(pack(groups, np.arange(objective.taxa), objective.taxa), distances)
+        for locus, prices in zip(objective.loci, objective.prices, strict=True):
+            states = int(prices["states"])
+            letters = max(2, int(np.log(8 * locus.longest + 2) / np.log(states) + 0.75))
+            change = prices["matrix"].sum() / (states * (states - 1)) * prices["weight"]
+            _add_words(_words(locus, letters), letters, change * locus.longest, distances)
+        step.tools.word_distances = _per_shared_site(objective, distances + distances.T)
+    return step.tools.word_distances
+
+
+def _per_shared_site(objective: Objective, distances: np.ndarray) -> np.ndarray:
+    sites = sum(g.weight * g.cells.shape[1] for g in objective.groups if g.weight < PENALTY)
+    shared = np.full(distances.shape, float(sites))
+    for locus, weight in zip(objective.loci, objective.prices["weight"], strict=True):
+        present = np.array([leaf is not None for leaf in locus.leaves])
+        shared += np.outer(present, present * float(weight * locus.longest))
+    known = shared > 0
+    scaled = distances * shared.max() / np.where(known, shared, 1)
+    return np.where(known, scaled, scaled.sum() / max(known.sum(), 1))
+
+
+def _words(locus: Locus, letters: int) -> np.ndarray:
+    """For each taxon, a bit per hashed word. Words with an ambiguous letter are left out."""
+    places = 1 << max(8, (8 * locus.longest).bit_length())
+    words = aligned(len(locus.leaves), places // 16)
+    for taxon, leaf in enumerate(locus.leaves):
+        if leaf is not None:
+            _mark_words(leaf, letters, words[taxon])
+    return words
+
+
+@kernel
+def _mark_words(leaf: np.ndarray, letters: int, bits: np.ndarray) -> None:
+    for start in range(len(leaf) - letters + 1):
+        word, plain = 0, True
+        for i in range(start, start + letters):
+            sets = leaf[i] & STATE_BITS
+            word, plain = (word * 1_000_003 + sets) * 0x9E3779B1, plain and not sets & (sets - 1)
+        place = (word >> 24) & (16 * len(bits) - 1)
+        bits[place >> 4] |= plain << (place & 15)
+
+
+@kernel
+def _add_words(words: np.ndarray, letters: int, whole: float, distances: np.ndarray) -> None:
+    taxa, width = words.shape
+    for x in range(taxa):
+        own = 0
+        for y in range(x, -1, -1):
+            shared = other = 0
+            for lane in range(0, width, LANES):
+                theirs = load(words, y * width + lane)
+                shared += count_bits(both(load(words, x * width + lane), theirs))
+                other += count_bits(theirs)
+            if y == x:
+                own = other
+            elif own and other:
+                chance = max(own, other) / (16 * width)
+                kept = (shared / min(own, other) - chance) / (1 - chance)
+                # A word survives only if all of its letters do.
+                distances[x, y] += whole * (1 - min(max(kept, 0.002), 1.0) ** (1 / letters))
+
+
+@kernel
+def _add_static(characters: Characters, distances: np.ndarray) -> None:
+    for x in range(len(distances)):
+        for y in range(x):
+            distances[x, y] += static_distance(characters, x, y, NO_PATH)
+
+
+@kernel
+def _edit_row(directed: Directed, x: int, distances: np.ndarray) -> None:
+    for y in range(x):
+        distances[x, y] = row_distance(directed, 3 * x, 3 * y, NO_PATH) % PENALTY

@@ -1,0 +1,113 @@
+"""Takes a replicate through the stages of a strategy, one counted step at a time."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from gtap.ancestors.alignment import implied_alignment
+from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.solution import Solution
+from gtap.data.dataset import SequencePartition
+from gtap.search import stages
+from gtap.search.anneal import anneal
+from gtap.search.builds import build_given, build_nj, build_random, build_wagner
+from gtap.search.rehearsal import miniature
+from gtap.search.replicate import Problem, Replicate
+from gtap.search.sectors import search_sectors
+from gtap.search.stages import Stage, Strategy
+from gtap.search.step import Step, Tools
+from gtap.search.swap import swap
+
+_tools: WeakKeyDictionary[Problem, Tools] = WeakKeyDictionary()
+
+
+def _reconstruct(step: Step, options: stages.Reconstruct) -> bool:
+    dataset, best = step.problem.dataset, step.best
+    step.keep(reconstruct(dataset, best.tree, options.method, step.rng, best))
+    return True
+
+
+_TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
+    stages.Wagner: build_wagner,
+    stages.NeighbourJoining: build_nj,
+    stages.RandomTree: build_random,
+    stages.GivenTree: build_given,
+    stages.Swap: swap,
+    stages.Sectors: search_sectors,
+    stages.Anneal: anneal,
+    stages.Reconstruct: _reconstruct,
+}
+"""Each takes one step of its stage, and says whether the stage has ended."""
+
+
+def advance(
+    problem: Problem,
+    strategy: Strategy,
+    replicate: Replicate,
+    pool: Sequence[Solution] = (),
+    *,
+    pause: float = inf,
+    limit: float = inf,
+    stop: Callable[[], bool] = lambda: False,
+) -> Replicate:
+    """The replicate at the first step boundary after `pause` seconds, or at its end.
+
+    Where it pauses never changes its result. After `limit` seconds, or once `stop()` is true, the
+    step is cut short: its best tree is kept, and the step itself remains to be taken.
+    """
+    started = time.perf_counter()
+
+    def out_of_time() -> bool:
+        return time.perf_counter() - started >= limit or stop()
+
+    if problem not in _tools:
+        _tools[problem] = Tools(problem)
+    lists = {name: list(getattr(replicate, name)) for name in ("ties", "stage_lengths", "history")}
+    replicate = replace(replicate, **lists)  # type: ignore[arg-type]
+    while not replicate.finished:
+        step, stage = (
+            Step(problem, _tools[problem], replicate, pool, out_of_time),
+            strategy[replicate.stage],
+        )
+        ended = _TAKE_STEP[type(stage)](step, stage)
+        replicate.seconds += step.seconds
+        replicate.alignments += step.alignments
+        if step.was_cut:
+            break
+        replicate.step, replicate.memory = (0, {}) if ended else (replicate.step + 1, step.memory)
+        if ended:
+            replicate.stage_lengths.append(step.best.length)
+            replicate.stage += 1
+            replicate.finished = replicate.stage == len(strategy)
+        if time.perf_counter() - started >= pause or out_of_time():
+            break
+    return replicate
+
+
+def warm_up(problem: Problem, strategy: Strategy) -> None:
+    """Compile or load every kernel that the strategy can call, by running it on a miniature."""
+    small = miniature()
+    hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
+    assert hurried is not None
+    for stage in strategy:
+        brief = {"coefficient": 1.0, "patience": 1, "rounds": 1}
+        options: dict[str, Any] = {name: brief[name] for name in brief.keys() & vars(stage)}
+        advance(small, (replace(stage, **options),), Replicate(0, 0, best=hurried), [hurried])
+    implied_alignment(small.dataset, hurried)
+
+
+def memory_needed(problem: Problem, strategy: Strategy) -> int:
+    """Bytes for one job, roughly."""
+    taxa, sites = len(problem.dataset.taxa), 0
+    for partition in problem.dataset.partitions:
+        if isinstance(partition, SequencePartition):
+            longest = max(
+                (len(leaf) for leaf in partition.sequences if leaf is not None), default=0
+            )
+            sites += longest * (12 if len(set(partition.costs.substitution[0])) > 2 else 3)
+        else:
+            sites += partition.cells.shape[1]
+    return 250_000_000 + 40 * taxa * taxa + 60 * taxa * sites

@@ -1,0 +1,25 @@
+"""A tiny problem that calls for the same kernels as a real one."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gtap.data.alphabet import DNA, OPTIONAL
+from gtap.data.costs import Costs
+from gtap.data.dataset import Dataset, SequencePartition, StaticPartition
+from gtap.search.replicate import Problem
+from gtap.tree.topology import random_tree
+
+_TAXA = 6
+
+
+def miniature() -> Problem:
+    rng = np.random.default_rng(0)
+    leaves = [(1 << rng.integers(4, size=8 + taxon)).astype(np.int32) for taxon in range(_TAXA)]
+    leaves[0][0] |= OPTIONAL  # so that the scalar kernel is needed too
+    partitions = (
+        SequencePartition("sequences", DNA, tuple(leaves), Costs.uniform(DNA, 2, 1, 1)),
+        StaticPartition("static", DNA, 1 << rng.integers(4, size=(_TAXA, 1)), (Fraction(1),)),
+    )
+    dataset = Dataset(tuple(map(str, range(_TAXA))), partitions)
+    return Problem(dataset, starting_trees=(random_tree(_TAXA, rng),))

@@ -1,0 +1,107 @@
+"""What a stage has to work with during one step."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gtap.ancestors.assign import do_ancestors
+from gtap.ancestors.certify import certify
+from gtap.ancestors.solution import Ancestors, Solution
+from gtap.cost.objective import make_objective
+from gtap.cost.workspace import ALIGNMENTS, CELLS, RANDOM, Workspace
+from gtap.search.constraints import is_allowed, penalties
+from gtap.search.replicate import Problem, Replicate
+from gtap.tree.directed import Directed, make_directed, start_afresh
+from gtap.tree.splits import splits
+from gtap.tree.topology import Edge, Tree
+
+MOST_TIES = 100
+_CELLS_PER_STEP = 1 << 31  # about half a second
+
+
+class Tools:
+    """What is worth building only once for a problem. No result depends on its earlier use."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.objective = make_objective(problem.dataset, penalties(problem))
+        self.word_distances: np.ndarray | None = None
+
+    @cached_property
+    def directed(self) -> Directed:
+        return make_directed(self.objective)
+
+
+@dataclass
+class Step:
+    problem: Problem
+    tools: Tools
+    replicate: Replicate
+    pool: Sequence[Solution]
+    out_of_time: Callable[[], bool]
+
+    def __post_init__(self) -> None:
+        replicate = self.replicate
+        self.rng = np.random.default_rng([replicate.seed, replicate.stage, replicate.step])
+        self.memory = dict(replicate.memory)
+        """The stage's notes for its next step. Replace the arrays; do not write into them."""
+        self.was_cut = False
+        self._started = time.perf_counter()
+        self._works: list[Workspace] = []
+
+    @property
+    def best(self) -> Solution:
+        assert self.replicate.best is not None, "a strategy starts by building a tree"
+        return self.replicate.best
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def alignments(self) -> int:
+        return sum(int(work.counters[ALIGNMENTS]) for work in self._works)
+
+    def count(self, work: Workspace) -> None:
+        """Seed a workspace and count what is done in it from now on."""
+        if not any(work is known for known in self._works):
+            work.counters[[RANDOM, ALIGNMENTS, CELLS]] = self.rng.integers(1 << 62), 0, 0
+            self._works.append(work)
+
+    def directed(self, tree: Tree) -> Directed:
+        directed = self.tools.directed
+        self.count(directed.work)
+        start_afresh(directed, tree)
+        return directed
+
+    def must_hurry(self) -> bool:
+        self.was_cut = self.was_cut or self.out_of_time()
+        return self.was_cut
+
+    def is_over(self) -> bool:
+        """Whether to end the step. Work is counted, not timed, so that a seed gives one result."""
+        cells = sum(int(work.counters[CELLS]) for work in self._works)
+        return cells >= _CELLS_PER_STEP or self.must_hurry()
+
+    def offer_tree(self, tree: Tree, root: Edge | None = None) -> None:
+        """Offer a tree with the ancestors that DO gives it."""
+        directed = self.directed(tree)
+        self.offer(tree, do_ancestors(self.problem.dataset, directed, root or (0, int(tree[0, 0]))))
+
+    def offer(self, tree: Tree, ancestors: Ancestors) -> None:
+        self.keep(certify(self.problem.dataset, tree, ancestors))
+
+    def keep(self, solution: Solution) -> None:
+        """Make a solution the replicate's best if it is shorter, or a tie if it is as short."""
+        replicate, best = self.replicate, self.replicate.best
+        if not is_allowed(self.problem, solution.tree):
+            return
+        if best is None or solution.length < best.length:
+            replicate.best, replicate.ties = solution, []
+            replicate.history.append((replicate.seconds + self.seconds, float(solution.length)))
+        elif solution.length == best.length and len(replicate.ties) < MOST_TIES:
+            shape = splits(solution.tree)
+            if all(splits(known) != shape for known in (best.tree, *replicate.ties)):
+                replicate.ties.append(solution.tree)

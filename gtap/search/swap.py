@@ -1,0 +1,130 @@
+"""SPR and TBR under Direct Optimization (Varón and Wheeler 2013, algorithms 1, 2 and 4)."""
+
+import numpy as np
+
+from gtap.search.joins import NO_LIMIT, Cut, Rules, make_trials, try_joins
+from gtap.search.stages import Swap
+from gtap.search.step import Step
+from gtap.tree.directed import STEP, rooted_length, rooted_row
+from gtap.tree.edits import attach, detach
+from gtap.tree.topology import Edge, Tree, edges, edges_near, preorder, taxon_count
+
+
+class Descent:
+    """A tree on its way to a local optimum, taken up from a step's memory or from its best tree.
+
+    DO gives a tree a different length for each root; `length` is the least seen, at `root`.
+    """
+
+    def __init__(self, step: Step, options: Swap) -> None:
+        self.step, self.options, memory = step, options, step.memory
+        self.directed = step.directed(memory["tree"] if "tree" in memory else step.best.tree)
+        self.tree: Tree = self.directed.links.tree
+        self.trials = make_trials(taxon_count(self.tree))
+        self.waiting: list[Edge] = []
+        """The edges still to break in this pass, last first."""
+        self.gained = True
+        """Whether the pass has shortened the tree, so that another must follow."""
+        self.changed = False
+        if "tree" in memory:
+            self.length, a, b, gained = memory["state"].tolist()
+            self.root, self.gained = (a, b), bool(gained)
+            self.waiting = [(u, v) for u, v in memory["waiting"].tolist()]
+        else:
+            self.root = (0, int(self.tree[0, 0]))
+            self.length = rooted_length(self.directed, *self.root)
+
+    def run(self) -> bool:
+        """Swap until the step is over; say whether no move is left that gains."""
+        while self.waiting or self.gained:
+            if not self.waiting:
+                self.waiting, self.gained = self._break_order(), False
+            elif self.tree[self.waiting[-1][0]].tolist().count(self.waiting[-1][1]):
+                self.try_break(*self.waiting.pop())
+                if self.step.is_over():
+                    break
+            else:
+                self.waiting.pop()
+        return not (self.waiting or self.gained)
+
+    def save(self) -> None:
+        """Leave all that the next step needs in memory, and offer the tree if it is new."""
+        self.step.memory |= {
+            "tree": self.tree.copy(),
+            "state": np.array([self.length, *self.root, self.gained]),
+            "waiting": np.array(self.waiting, np.int64).reshape(-1, 2),
+        }
+        if self.changed:
+            self.step.offer_tree(self.step.memory["tree"], self.root)
+
+    def try_break(self, u: int, v: int) -> None:
+        """Break an edge, and join the two trees again wherever that gains."""
+        if self.options.assignment == "exhaustive":
+            self._try_root((u, v))
+        if 2 * len(preorder(self.tree, u, v)) > len(self.tree):
+            u, v = v, u  # the smaller tree is the one that is rerooted and moved
+        cut = self.cut(u, v)
+        for rules in self._rules(u, v):
+            try_joins(self.directed, self.trials, cut, rules, self.length)
+            length, a, b, c, d = self.trials.found[0].tolist()
+            if length < self.length:
+                self.join(Cut(u, a, b, v, c, d))
+                self.accept(length, u, v)
+                return
+        self.join(cut)
+
+    def cut(self, u: int, v: int) -> Cut:
+        return Cut(u, *detach(self.directed.links, u, v), v, *detach(self.directed.links, v, u))
+
+    def join(self, cut: Cut) -> None:
+        attach(self.directed.links, cut.u, cut.v, cut.u_from, cut.u_to)
+        attach(self.directed.links, cut.v, cut.u, cut.v_from, cut.v_to)
+
+    def accept(self, length: int, u: int, v: int) -> None:
+        """Take the tree just joined at (u, v), and look for a better root near there."""
+        self.length, self.root, self.gained, self.changed = length, (u, v), True, True
+        if self.options.assignment == "one-directional":
+            self.root = (0, int(self.tree[0, 0]))
+        else:
+            for root in edges_near(self.tree, (u, v), self.options.distance):
+                self._try_root(root)
+
+    def depths(self) -> list[tuple[int, int]]:
+        """For each neighbourhood of a break, how far from it the two trees may be joined."""
+        limits = (self.options.reroot_limit, self.options.join_limit)
+        reroot, join = (NO_LIMIT if limit is None else limit for limit in limits)
+        return [(reroot, join)] if self.options.moves == "tbr" else [(0, join), (reroot, 0)]
+
+    def _try_root(self, root: Edge) -> None:
+        if (length := rooted_length(self.directed, *root)) < self.length:
+            self.length, self.root, self.changed = length, root, True
+
+    def _rules(self, u: int, v: int) -> list[Rules]:
+        options, allowed = self.options, self.trials.allowed
+        return [
+            Rules(
+                u_depth if allowed[u] else 0,
+                v_depth if allowed[v] else 0,
+                options.union_size if options.pruning or options.join_order == "union" else 0,
+                float(options.threshold) if options.pruning else np.inf,
+                nearest_first=options.join_order == "union",
+                swapping=True,
+                one_directional=options.assignment == "one-directional",
+            )
+            for u_depth, v_depth in self.depths()
+        ]
+
+    def _break_order(self) -> list[Edge]:
+        allowed, books = self.trials.allowed, self.directed.medians.books
+        breakable = [(u, v) for u, v in edges(self.tree) if allowed[u] or allowed[v]]
+        order = [breakable[place] for place in self.step.rng.permutation(len(breakable))]
+        if self.options.break_order == "longest":
+            order.sort(key=lambda edge: books[rooted_row(self.directed, *edge), STEP])
+        return order
+
+
+def swap(step: Step, options: Swap) -> bool:
+    descent = Descent(step, options)
+    finished = descent.run()
+    descent.save()
+    return finished
