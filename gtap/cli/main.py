@@ -5,6 +5,7 @@ returns an exit status or None. Its docstring is its help text. Only the one in 
 """
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -74,11 +75,20 @@ def _dispatch(arguments: Sequence[str]) -> int:
     return command.run(parser.parse_intermixed_args(rest)) or 0
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def console() -> int:
+    """`main`, for a process that does nothing else."""
     # Nothing here uses BLAS, whose idle threads cost start-up time and compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a taxon's name in an ASCII terminal
+    # Looking for garbage among numba's objects, as they load and at exit, slows a short run.
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
     try:
         status = _dispatch(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()

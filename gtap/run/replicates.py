@@ -3,10 +3,11 @@
 import math
 import threading
 import time
+import uuid
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, closing
-from copy import deepcopy
+from contextlib import closing
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -20,7 +21,11 @@ from gtap.search.stages import Fuse, Strategy
 
 SLICE_SECONDS = 1.0
 LONGEST_SLICE_SECONDS = 30.0
+SOLO_SECONDS = 0.3
+"""A search that is over by then starts no worker process."""
 _TICK_SECONDS = 0.1
+
+_last_slice = threading.local()
 
 
 def run_replicates(
@@ -42,15 +47,11 @@ def run_replicates(
     """
     ledger = ledger or Ledger()
     warm_up(problem, strategy)  # before any worker starts, so that none compiles
-    with ExitStack() as stack:
-        workers: Workers | None = None
-        count = min(jobs or 1, budget.replicates or math.inf) - 1
+    with closing(_Dispatcher(problem, strategy, budget, ledger)) as dispatcher:
         if scheduler:
-            workers = stack.enter_context(closing(Cluster(scheduler, jobs)))
-        elif count > 0:
-            workers = stack.enter_context(closing(Processes(int(count))))
-        dispatcher = _Dispatcher(problem, strategy, budget, ledger, workers, here=not scheduler)
-        stack.callback(dispatcher.halting.set)
+            dispatcher.use_cluster(Cluster(scheduler, jobs), interrupts)
+        else:
+            dispatcher.processes = min(jobs or 1, budget.replicates or jobs or 1) - 1
         dispatcher.run(watch, interrupts)
     return ledger
 
@@ -61,6 +62,7 @@ def certain_best(ledger: Ledger, budget: Budget) -> Solution | None:
 
 
 def _slice(
+    run_id: str,
     problem: Problem,
     strategy: Strategy,
     replicate: Replicate,
@@ -71,8 +73,10 @@ def _slice(
 ) -> tuple[Replicate, bool]:
     """The replicate some time later, and whether its last step may have been cut short."""
     stop, began = stop or halted.is_set, time.perf_counter()
-    # The ledger may be stored meanwhile, so its copy has to stand still. Solutions never change.
-    replicate = replace(deepcopy(replace(replicate, best=None)), best=replicate.best)
+    # A worker gets a new copy with each slice, but what the search has prepared goes by identity.
+    if getattr(_last_slice, "run_id", None) != run_id:
+        _last_slice.run_id, _last_slice.problem = run_id, problem
+    problem = _last_slice.problem
     replicate = advance(problem, strategy, replicate, pool, pause=pause, limit=limit, stop=stop)
     return replicate, stop() or time.perf_counter() - began >= limit
 
@@ -81,30 +85,39 @@ class _Dispatcher:
     """This process is itself the first job, so a short search never waits for workers to start."""
 
     def __init__(
-        self,
-        problem: Problem,
-        strategy: Strategy,
-        budget: Budget,
-        ledger: Ledger,
-        workers: Workers | None,
-        here: bool,
+        self, problem: Problem, strategy: Strategy, budget: Budget, ledger: Ledger
     ) -> None:
-        self.problem, self.strategy, self.budget, self.ledger = problem, strategy, budget, ledger
-        self.workers, self.here = workers, here
+        # Scratch buffers go by partition too, and an abandoned slice may still be using its own.
+        dataset = replace(problem.dataset, partitions=tuple(map(copy, problem.dataset.partitions)))
+        self.problem, self.run_id = replace(problem, dataset=dataset), uuid.uuid4().hex
+        self.strategy, self.budget, self.ledger = strategy, budget, ledger
         self.fuses = any(isinstance(stage, Fuse) for stage in strategy)
+        self.here, self.processes = True, 0
+        self.workers: Workers | None = None
         self.halting = threading.Event()
         self.running: dict[Future, Entry] = {}
         self.own: Future | None = None
         self.warming: list[Future] = []
-        if workers:
-            task = partial(warm_up, problem, strategy)
-            self.warming = [workers.submit(task) for _ in range(workers.capacity)]
+
+    def use_cluster(self, cluster: Cluster, interrupts: Callable[[], int]) -> None:
+        self.here = False
+        self._enlist(cluster)
+        while self._still_warming() and not interrupts():
+            wait(self.warming, _TICK_SECONDS)
+
+    def _enlist(self, workers: Workers) -> None:
+        self.workers, task = workers, partial(warm_up, self.problem, self.strategy)
+        self.warming = [workers.submit(task) for _ in range(workers.capacity)]
+
+    def close(self) -> None:
+        self.halting.set()
+        if self.workers:
+            self.workers.close()
 
     def run(self, watch: Callable[[Ledger], None], interrupts: Callable[[], int]) -> None:
         ledger, limit = self.ledger, self.budget.time_limit or math.inf
         ledger.ending = ""
-        while not self.here and self._still_warming() and not interrupts():
-            wait(self.warming, _TICK_SECONDS)
+        alone_until = ledger.seconds + (SOLO_SECONDS if self.budget.counted else 0)
         origin = time.perf_counter() - ledger.seconds
         while True:
             ledger.seconds = time.perf_counter() - origin
@@ -118,6 +131,9 @@ class _Dispatcher:
                 ending = "time-limit"
                 break
             self._hand_out(max(0.0, limit - ledger.seconds))
+            # A worker process needs about a second to load the kernels.
+            if self.processes and not self.workers and alone_until <= ledger.seconds < limit - 1:
+                self._enlist(Processes(self.processes))
             watch(ledger)
             left = limit - (time.perf_counter() - origin)
             self._collect(min(_TICK_SECONDS, left) if left > 0 else _TICK_SECONDS)
@@ -139,9 +155,8 @@ class _Dispatcher:
 
     def _hand_out(self, limit: float) -> None:
         def task(entry: Entry, pause: float, stop: Callable[[], bool] | None) -> partial:
-            return partial(
-                _slice, self.problem, self.strategy, entry.state, entry.pool, pause, limit, stop
-            )
+            search = partial(_slice, self.run_id, self.problem, self.strategy)
+            return partial(search, entry.state, entry.pool, pause, limit, stop)
 
         if self.here and self.own not in self.running and (entry := self._next_entry()):
             self.own = in_thread(task(entry, SLICE_SECONDS, self.halting.is_set))

@@ -18,7 +18,7 @@ HASTY = """
 import sys
 from gtap.cli.main import main
 from gtap.run import replicates, search
-replicates.SLICE_SECONDS = search.CHECKPOINT_SECONDS = 0.005
+replicates.SLICE_SECONDS = replicates.SOLO_SECONDS = search.CHECKPOINT_SECONDS = 0.005
 sys.exit(main())
 """
 

@@ -10,7 +10,7 @@ from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.run.ledger import horizon
 from gtap.run.replicates import run_replicates
 from gtap.search.replicate import Problem
-from gtap.search.stages import STRATEGIES
+from gtap.search.stages import STRATEGIES, Fuse, Wagner
 
 AUTO = STRATEGIES["auto"]
 
@@ -33,6 +33,7 @@ def test_workers_and_slices_change_nothing(problem, monkeypatch, count):
     assert len(alone.closed) == count if count else converged(alone.closed)
     assert count or not converged(alone.closed[:-1])
     monkeypatch.setattr(replicates, "SLICE_SECONDS", 0.003)
+    monkeypatch.setattr(replicates, "SOLO_SECONDS", 0)
     advance, submit, sent = replicates.advance, replicates.Processes.submit, []
 
     def after_the_workers(*arguments, **options):
@@ -96,11 +97,14 @@ def test_each_replicate_is_given_its_pool(problem, monkeypatch, timed):
 
     def noting(problem, strategy, replicate, pool, **options):
         pools[replicate.index] = [solution.length for solution in pool]
-        return advance(problem, strategy, replicate, pool, **options)
+        return advance(problem, strategy[:-1], replicate, **options)
 
     monkeypatch.setattr(replicates, "advance", noting)
+    monkeypatch.setattr(replicates, "warm_up", lambda problem, strategy: None)
     budget = Budget(1, time_limit=1000) if timed else Budget(1, 11)
-    ledger = run_replicates(problem, AUTO, budget, interrupts=lambda: int(11 in pools))
+    ledger = run_replicates(
+        problem, (Wagner(), Fuse()), budget, interrupts=lambda: int(11 in pools)
+    )
     lengths = [outcome.length for outcome in ledger.closed]
     for index in range(11):
         assert pools[index] == sorted(lengths[: index if timed else horizon(index)])[:8]
