@@ -30,7 +30,7 @@ def reversed_taxa(partition: SequencePartition) -> list[int]:
         valid = forward[own] >= 0
         words, opposite = forward[own][valid], backward[own][valid]
         lead = counts[opposite] - (counts[words] - 1)
-        against, along = np.count_nonzero(lead > 0), np.count_nonzero(lead < 0)
+        against, along = int(np.count_nonzero(lead > 0)), int(np.count_nonzero(lead < 0))
         if against >= max(15, len(words) / 10, 3 * along):
             suspects.append(taxon)
     return suspects

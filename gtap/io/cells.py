@@ -1,6 +1,6 @@
 """What static and unaligned partitions share: checked state sets, and the costs in force."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -13,15 +13,14 @@ from gtap.io.symbols import MOLECULES, RARE_RESIDUES, UNKNOWN, Decoder
 _ALPHABET_NAMES = {"dna": "DNA", "protein": "protein", "standard": "morphology"}
 
 
-def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> list[np.ndarray]:
+def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> Iterator[np.ndarray]:
     """The int64 sets of each of a cut's texts."""
     document = cut.document
     if cut.alphabet == "protein":
         codes = {**codes, **dict.fromkeys(RARE_RESIDUES, codes["X"]), "*": codes["-"]}
         _check_protein(cut, notices)
     decoder = Decoder(codes, document.polymorphisms)
-    rows = [decoder(text) for text in cut.texts]
-    for index, sets in enumerate(rows):
+    for index, sets in enumerate(map(decoder, cut.texts)):
         if sets.size and sets.min() == UNKNOWN:
             position = int(sets.argmin())
             symbol, name = decoder.spell(cut.texts[index][position]), document.rows[index].name
@@ -35,7 +34,7 @@ def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> list[
             elif cut.alphabet == "standard":
                 cause += f" with the symbols {cut.symbols}"
             raise cut.error(index, position, cause)
-    return rows
+        yield sets
 
 
 def _check_protein(cut: Cut, notices: list[str]) -> None:

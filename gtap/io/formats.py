@@ -1,6 +1,5 @@
 """Tells a file's format by its content, and hands it to the right reader."""
 
-import io
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -20,13 +19,14 @@ _FORMATS: dict[str, tuple[re.Pattern[str], Callable[[str, str], Document]]] = {
     "Clustal": (clustal.HEADER, clustal.parse_clustal),
     "PHYLIP": (phylip.HEADER, phylip.parse_phylip),
 }
+_TITLE_ROOM = 200_000
 _NO_DIGITS = str.maketrans("", "", digits)
 
 
 def detect_format(text: str) -> str | None:
     """The format that the earliest telling line belongs to; lines above it are a title."""
     found = None
-    for line in io.StringIO(text):
+    for line in text.lstrip()[:_TITLE_ROOM].split("\n"):
         name = next((name for name, (header, _) in _FORMATS.items() if header.match(line)), None)
         if found is None and name in ("Clustal", "PHYLIP"):
             # The line could also be a title, as "Clustal output" is, so one more line decides.
@@ -73,8 +73,13 @@ def _drop_numbering(document: Document) -> None:
     count = len(symbols) - len(symbols.translate(_NO_DIGITS))
     if not count:
         return
-    if sum(map(str.isalpha, symbols)) < count / 4:
+    letters = sum(map(str.isalpha, symbols))
+    if letters < count / 4:
         document.is_matrix, document.alphabet = True, "standard"
+        if letters:
+            document.notices.append(
+                f"{document.path}: holds mostly digits, so its letters are morphological states too"
+            )
         return
     for row in document.rows:
         row.pieces = [piece.translate(_NO_DIGITS) for piece in row.pieces]

@@ -34,7 +34,7 @@ def parse_genbank(text: str, path: str) -> Document:
                 cause = f"{row.name} promises {size[1]} {size[2]}, but has {len(sequence)}"
                 raise document.error(first, cause)
         organisms.append(record.annotations.get("organism", "").strip().removeprefix("."))
-    document.alphabet = {("bp",): "dna", ("aa",): "protein"}.get(tuple(units))
+    document.alphabet = {"bp": "dna", "aa": "protein"}.get("".join(units))
     counts = Counter(organisms)
     if len(counts) > 1 or len(organisms) == 1:
         for row, organism in zip(document.rows, organisms, strict=True):

@@ -4,6 +4,7 @@ from gtap.data.errors import InputError
 
 FILE_BYTES = 256 * 2**20
 """Of one file, once unpacked."""
+LINES = 10_000_000
 TAXA = 100_000
 SEQUENCE_LENGTH = 100_000
 """Of one unaligned sequence or fragment."""

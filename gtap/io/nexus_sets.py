@@ -101,12 +101,9 @@ class SetReader:
         return [word for value, numbers in groups.items() for word in (value, ":", *numbers, ",")]
 
     def _resolve(self, words: list[str], columns: range) -> list[int]:
-        sets = self.document.charsets
-        if len(words) == 1 and find_set(words[0], sets):
-            return resolve(words, columns, sets, self.place)
         # A quoted name of a set must stay one item.
         text = " ".join(word.replace(" ", "_") for word in words)
-        return resolve(split_list(text), columns, sets, self.place)
+        return resolve(split_list(text), columns, self.document.charsets, self.place)
 
     def _groups(self, words: list[str]) -> list[tuple[str, list[str]]]:
         """The entries of `label: list, label: list`. A label may be a model, as `GTR{1,2}+G`."""

@@ -16,6 +16,8 @@ def find_set(name: str, sets: Mapping[str, list[int]]) -> str | None:
     """The set's own spelling. NEXUS ignores case, and takes an underscore for a space."""
     if name in sets:
         return name
+    if _RANGE.fullmatch(name):
+        return None
     wanted = name.lower().replace(" ", "_")
     return next((key for key in sets if key.lower().replace(" ", "_") == wanted), None)
 

@@ -22,9 +22,7 @@ _ONE, _ZERO = Fraction(1), Fraction(0)
 def static_partition(cut: Cut, rows: Sequence[int | None], notices: list[str]) -> StaticPartition:
     """`rows` gives each taxon's row in the file."""
     document = cut.document
-    alphabet, cells = _read_cells(cut, notices)
-    order = [len(cells) if row is None else row for row in rows]
-    cells = np.vstack([cells, np.full((1, cells.shape[1]), alphabet.any_state)])[order]
+    alphabet, cells = _read_cells(cut, rows, notices)
     gap_cells = cells == 0
     cells[gap_cells] = alphabet.any_state
     columns = cut.columns or range(cells.shape[1])
@@ -45,15 +43,18 @@ def static_partition(cut: Cut, rows: Sequence[int | None], notices: list[str]) -
     return _with_molecular_costs(partition, cut, columns, notices)
 
 
-def _read_cells(cut: Cut, notices: list[str]) -> tuple[Alphabet, np.ndarray]:
-    """The file's rows, with 0 for a gap that is missing data."""
+def _read_cells(
+    cut: Cut, rows: Sequence[int | None], notices: list[str]
+) -> tuple[Alphabet, np.ndarray]:
+    """A row for each taxon, with 0 for a gap that is missing data."""
     alphabet = MOLECULES.get(cut.alphabet) or Alphabet("standard", cut.symbols)
     if cut.alphabet in MOLECULES and cut.settings.gaps == "state":
         alphabet = replace(alphabet, states=alphabet.states + "-")
     decoded = decode_rows(cut, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
-    cells = np.full((len(decoded), cut.require_aligned()), alphabet.any_state, np.int64)
-    for index, sets in enumerate(decoded):
-        cells[index, : len(sets)] = sets
+    cells = np.full((len(rows), cut.require_aligned()), alphabet.any_state, np.int64)
+    taxon_of = {row: taxon for taxon, row in enumerate(rows)}
+    for row, sets in enumerate(decoded):
+        cells[taxon_of[row], : len(sets)] = sets
     if cut.alphabet == "standard":
         used = int(np.bitwise_or.reduce(cells[cells != alphabet.any_state], initial=0))
         # An ancestor's best state under a step matrix may be one that no taxon has.

@@ -22,10 +22,10 @@ def guess_alphabet(text: str) -> str:
 
     About a quarter of a protein's residues have the letters of bases.
     """
-    counts = np.bincount(np.frombuffer(text.encode("ascii", "ignore").upper(), np.uint8), None, 128)
+    data = text.encode("ascii", "ignore").upper()
 
     def count(symbols: str) -> int:
-        return int(counts[code_points(symbols)].sum())
+        return len(data) - len(data.translate(None, symbols.encode()))
 
     letters = count("ABCDEFGHIJKLMNOPQRSTUVWYZ")
     if count("0123456789") > letters / 10:

@@ -34,7 +34,9 @@ def read_text(path: Path | str) -> str:
     for character in _INVISIBLE:
         text = text.replace(character, "")
     # DOS programs end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    limits.require_within(text.count("\n"), limits.LINES, "lines", path)
+    return text
 
 
 def _read_bytes(path: Path | str) -> bytes:
@@ -85,8 +87,8 @@ def _wide_encoding(data: bytes) -> str | None:
             return encoding
     # Without a mark, UTF-16 shows in a zero as every other byte.
     even, odd = data[0:400:2], data[1:400:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0):
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 4:
         return "utf-16-le"
-    if even.count(0) > len(even) / 2 and not odd.count(0):
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 4:
         return "utf-16-be"
     return None

@@ -23,15 +23,18 @@ def unaligned_partition(
     alphabet = MOLECULES[cut.alphabet]
     costs = molecular_costs(cut)
     costs.require_metric(alphabet, str(settings.matrix or document.path))
-    decoded = decode_rows(cut, alphabet.codes | {"-": 0}, notices)
+    for row, text in zip(document.rows, cut.texts, strict=True):
+        length, place = len(text) - text.count("-"), f"{document.path}, line {row.line}"
+        limits.require_within(length, limits.SEQUENCE_LENGTH, "positions in a sequence", place)
     active = _active(cut, notices)
+    anything = alphabet.any_state
     sequences: list[np.ndarray | None] = []
-    for row, sets in zip(document.rows, decoded, strict=True):
+    for sets in decode_rows(cut, alphabet.codes | {"-": 0}, notices):
         sets = sets[active]
         sets = sets[sets != 0].astype(np.int32)
         if document.polymorphisms:  # Ambiguities without a symbol could not be written again.
-            sets[~np.isin(sets, list(alphabet.codes.values()))] = alphabet.any_state
-        is_unknown = sets & alphabet.any_state == alphabet.any_state
+            sets[~np.isin(sets, list(alphabet.codes.values()))] = anything
+        is_unknown = sets & anything == anything
         if is_unknown.all():
             sequences.append(None)
             continue
@@ -39,8 +42,6 @@ def unaligned_partition(
             _make_runs_optional(sets, is_unknown, settings.optional_runs)
         if settings.free_ends:
             sets = sets[is_unknown.argmin() : len(sets) - is_unknown[::-1].argmin()]
-        place = f"{document.path}, line {row.line}"
-        limits.require_within(len(sets), limits.SEQUENCE_LENGTH, "positions in a sequence", place)
         sequences.append(sets)
     ordered = tuple(None if row is None else sequences[row] for row in rows)
     return SequencePartition(
