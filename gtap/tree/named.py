@@ -29,7 +29,7 @@ def is_binary(named: NamedTree) -> bool:
 def constraint_from(named: NamedTree, taxa: Sequence[str], source: str) -> Constraint:
     """The splits of a tree on some or all of the taxa."""
     below = [0] * len(named.parents)
-    for node, taxon in _leaf_taxa(named, taxa, source).items():
+    for node, taxon in leaf_taxa(named, taxa, source).items():
         below[node] = 1 << taxon
     for node in range(len(below) - 1, 0, -1):
         below[named.parents[node]] |= below[node]
@@ -83,7 +83,7 @@ def _outgroup_edge(tree: Tree, outgroup: Sequence[int]) -> Edge:
     return min(usable, key=lambda edge: ((sides[edge] ^ wanted).bit_count(), sides[edge]))
 
 
-def _leaf_taxa(named: NamedTree, taxa: Sequence[str], source: str) -> dict[int, int]:
+def leaf_taxa(named: NamedTree, taxa: Sequence[str], source: str) -> dict[int, int]:
     # Newick lets an underscore stand for a space, and programs differ in which they write.
     spellings = Counter(name.replace(" ", "_") for name in taxa)
     loose = {name.replace(" ", "_"): index for index, name in enumerate(taxa)}
