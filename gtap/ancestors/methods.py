@@ -1,6 +1,7 @@
 """The ways to find ancestors for a given tree. Importing this module loads no kernel."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,23 @@ def _do(
 
 
 METHODS: dict[str, Method] = {"do": _do, "realign": _do}
+
+
+def _by_locus(
+    name: str, dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
+) -> Ancestors:
+    from gtap.ancestors.by_locus import ancestors_by_locus
+
+    return ancestors_by_locus(name, dataset, tree, rng, start)
+
+
+METHODS |= {
+    name: partial(_by_locus, name)
+    for name in (
+        *("iterative", "iterative-exact", "steiner", "steiner-exact"),
+        *("fixed-states", "lifted", "uniform-lifted", "random-lifted"),
+    )
+}
 
 
 def reconstruct(

@@ -19,6 +19,9 @@ from gtap.data.errors import InputError
 COMMANDS: dict[str, str] = {
     "search": "find the shortest tree for unaligned sequences",
     "score": "give the length of your own trees",
+    "bound": "say how far a tree's length can be from its optimum",
+    "indels": "place an alignment's insertions and deletions on a tree",
+    "align": "align sequences without a given tree",
     "inspect": "say what is read from your files, and how it will be treated",
     "verify": "recount a result, and check that it is unaltered",
     "resume": "go on with a search, or extend it",

@@ -1,0 +1,107 @@
+"""A multiple alignment without a given tree, under either of GESTALT's objectives."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.ancestors.gestalt import align_for_pairs, spanning_tree
+from gtap.ancestors.iterative import exact_median, heuristic_median
+from gtap.ancestors.methods import reconstruct
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.data.errors import InputError
+from gtap.io.alignment import aligned_blocks, alignment_files
+from gtap.io.trees import newick
+from gtap.run.bound import Bounds, require_count, rounded, write_with_bounds
+from gtap.run.config import Config
+from gtap.run.folder import locked, new_folder, require_unused, write_result
+from gtap.run.ledger import Entry
+from gtap.run.problem import Notify, input_checksums, load_data, outgroup_of
+from gtap.run.schema import plain
+from gtap.run.store import Run, Scoring
+from gtap.run.strategy import resolve_strategy
+from gtap.search.replicate import Problem, Replicate
+from gtap.tree.named import to_named
+
+
+class Aligned(NamedTuple):
+    folder: Path
+    cost: float
+    bounds: Bounds
+
+
+def align(config: Config, objective: str, exact: bool, triples: int, notify: Notify) -> Aligned:
+    """`exact` is for the Steiner sequences, and `triples` for the bound."""
+    require_unused(config.out)
+    require_count(triples)
+    # A search's config can serve, but what it says of searching has no bearing here.
+    seed = 1 if config.seed is None else config.seed
+    config = replace(
+        config, seed=seed, replicates=None, time_limit=None, constraint=None, starting_trees=None
+    )
+    dataset = load_data(config, notify)
+    outgroup_of(config, dataset)
+    if not any(isinstance(partition, SequencePartition) for partition in dataset.partitions):
+        raise InputError("nothing to align: every partition is prealigned or morphology")
+    if objective == "tree":
+        return _for_tree(config, dataset, exact, triples, notify)
+    return _for_pairs(config, dataset, exact, triples)
+
+
+def _folder(config: Config) -> Path:
+    return new_folder(config.out, f"{config.input[0].path.stem}-align")
+
+
+def _for_tree(
+    config: Config, dataset: Dataset, exact: bool, triples: int, notify: Notify
+) -> Aligned:
+    """The folder is that of a score, so that every command which reads one can read this."""
+    assert config.seed is not None
+    began, method = time.perf_counter(), "steiner-exact" if exact else "steiner"
+    best = reconstruct(dataset, spanning_tree(dataset), method, np.random.default_rng(config.seed))
+    seconds, folder = time.perf_counter() - began, _folder(config)
+    state = Replicate(0, config.seed, finished=True, best=best, seconds=seconds)
+    state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
+    run = Run(config, resolve_strategy(config.strategy), Problem(dataset), input_checksums(config))
+    run.scoring, run.folder = Scoring(folder / "best.nwk", method), folder
+    run.ledger.open[0] = Entry(state, started=0)
+    run.ledger.close_next(pool_size=1)
+    run.ledger.seconds, run.ledger.ending = seconds, "scored"
+    return Aligned(folder, float(best.length), write_with_bounds(run, "align", triples, notify))
+
+
+def _for_pairs(config: Config, dataset: Dataset, exact: bool, triples: int) -> Aligned:
+    for partition in dataset.partitions:
+        if isinstance(partition, SequencePartition) and partition.free_ends:
+            raise InputError(
+                f"{partition.name}: with free ends, the least sum of pairs has no two sequences"
+                " overlap; drop free ends, or use --objective tree"
+            )
+    began, rng = time.perf_counter(), np.random.default_rng(config.seed)
+    tree, find = spanning_tree(dataset), exact_median if exact else heuristic_median
+    found = [align_for_pairs(each, tree, find, triples, rng) for each in dataset.partitions]
+    cost, bounds = rounded(sum(each.cost for each in found)), Bounds([f.bounds for f in found])
+    names = [*dataset.taxa, *[""] * (len(dataset.taxa) - 2)]
+    files = alignment_files(dataset.taxa, aligned_blocks(dataset, [each.rows for each in found]))
+    files["guide.nwk"] = newick(to_named(tree, names, None, outgroup_of(config, dataset))) + "\n"
+    settings = ({} if config.matrix else {"costs": "1,1,0"}) | plain(config)
+    result = {
+        "command": "align",
+        "cost": cost,
+        "taxa": len(dataset.taxa),
+        "partitions": [
+            {"name": partition.name, "cost": rounded(each.cost)}
+            for partition, each in zip(dataset.partitions, found, strict=True)
+        ],
+        "seconds": round(time.perf_counter() - began, 3),
+        "seed": config.seed,
+        "settings": settings | {"objective": "sum-of-pairs", "exact": exact, "triples": triples},
+        "inputs": input_checksums(config),
+    }
+    folder = _folder(config)
+    with locked(folder):
+        require_unused(folder)
+        write_result(folder, files, bounds.added_to(result))
+    return Aligned(folder, cost, bounds)
