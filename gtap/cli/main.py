@@ -25,6 +25,8 @@ COMMANDS: dict[str, str] = {
     "inspect": "say what is read from your files, and how it will be treated",
     "verify": "recount a result, and check that it is unaltered",
     "resume": "go on with a search, or extend it",
+    "compare": "compare strategies on your data or on simulations",
+    "simulate": "make sequences whose true tree is known",
 }
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -2,22 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
+from gtap.io.fasta import fasta
+from gtap.io.trees import newick
 
 _SYMBOLS = np.frombuffer(b"ACGT", np.uint8)
 _END = -1
+TRUE_TREE = "true.nwk"
 
 
 @dataclass(frozen=True)
 class Simulation:
     taxa: int = 50
     root_length: int = 500
-    branch_length: float = 0.1
-    """Mean substitutions per site. At infinity a branch redraws every base."""
+    branch_length: float | Literal["saturated"] = 0.1
+    """Mean substitutions per site. A saturated branch redraws every base."""
     longest_gap: int = 10
     indel_rate: float = 0.1
     """Insertions plus deletions per substitution, half of each."""
@@ -28,12 +32,18 @@ class Simulation:
     def __post_init__(self) -> None:
         least = {"taxa": 3, "root_length": 1, "longest_gap": 1, "loci": 1}
         for name, value in vars(self).items():
-            if not value >= least.get(name, 0):
+            if value != "saturated" and not least.get(name, 0) <= value < math.inf:
                 raise InputError(f"{name} must be {least.get(name, 0)} or more, not {value}")
-            if math.isinf(value) and name != "branch_length":
-                raise InputError(f"{name} must be a finite number")
-        if 10 < self.branch_length < math.inf:
+        if self.branch_length != "saturated" and self.branch_length > 10:
             raise InputError("branch_length must be at most 10; for more, ask for 'saturated'")
+        if self.indel_rate > 10:
+            raise InputError(f"indel_rate must be at most 10, not {self.indel_rate}")
+
+    @property
+    def sequence_files(self) -> list[str]:
+        if self.loci == 1:
+            return ["sequences.fasta"]
+        return [f"locus{number + 1}.fasta" for number in range(self.loci)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +80,18 @@ def simulate(model: Simulation) -> Simulated:
     return Simulated(tuple(tree.names[leaf] for leaf in leaves), tree, loci)
 
 
+def simulation_files(model: Simulation) -> dict[str, str]:
+    """The true tree, and each locus with its true alignment, by file name."""
+    data = simulate(model)
+    files = {TRUE_TREE: newick(data.tree) + "\n"}
+    for name, locus in zip(model.sequence_files, data.loci, strict=True):
+        rows = list(enumerate(data.taxa))
+        files[name] = fasta({taxon: locus.sequence(index) for index, taxon in rows})
+        aligned = "true_alignment.fasta" if model.loci == 1 else f"true_alignment.{name}"
+        files[aligned] = fasta({taxon: locus.aligned(index) for index, taxon in rows})
+    return files
+
+
 def _yule_tree(model: Simulation, rng: np.random.Generator) -> NamedTree:
     parents, tips = [-1], [0]
     while len(tips) < model.taxa:
@@ -80,7 +102,7 @@ def _yule_tree(model: Simulation, rng: np.random.Generator) -> NamedTree:
     for number, tip in enumerate(rng.permutation(tips).tolist(), start=1):
         names[tip] = f"t{number:0{len(str(model.taxa))}}"
     lengths: list[float | None] = [None] * len(parents)
-    if math.isfinite(model.branch_length):
+    if model.branch_length != "saturated":
         lengths[1:] = rng.exponential(model.branch_length, len(parents) - 1).round(6).tolist()
     return NamedTree(tuple(parents), tuple(names), tuple(lengths))
 

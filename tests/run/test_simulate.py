@@ -21,7 +21,7 @@ def gap_law(model):
     return weights / weights.sum()
 
 
-@pytest.mark.parametrize("branch_length", [0.02, 0.3, math.inf])
+@pytest.mark.parametrize("branch_length", [0.02, 0.3, "saturated"])
 def test_leaves_differ_as_jukes_cantor_predicts_from_the_true_tree(branch_length):
     data = simulate(Simulation(taxa=5, root_length=20_000, branch_length=branch_length))
     paths = [set()]
@@ -30,7 +30,7 @@ def test_leaves_differ_as_jukes_cantor_predicts_from_the_true_tree(branch_length
     rows = [np.array(list(data.loci[0].aligned(taxon))) for taxon in range(5)]
     for other in range(1, 5):
         a, b = (paths[data.tree.names.index(data.taxa[taxon])] for taxon in (0, other))
-        distance = sum(data.tree.lengths[node] or branch_length for node in a ^ b)
+        distance = sum(data.tree.lengths[node] or math.inf for node in a ^ b)
         shared = (rows[0] != "-") & (rows[other] != "-")
         expected = 0.75 * (1 - math.exp(-4 / 3 * distance))
         error = math.sqrt(expected * (1 - expected) / shared.sum())

@@ -1,0 +1,47 @@
+"""Evolve DNA along a random tree, and write the sequences, the true tree and the true alignment."""
+
+import secrets
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from gtap.run.folder import new_folder, require_unused, write_result
+from gtap.run.schema import plain
+from gtap.run.simulate import Simulation, simulation_files
+
+
+def branch_length(text: str) -> float | str:
+    return "saturated" if text.lower() in ("saturated", "inf") else float(text)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    for name, kind, symbol, meaning in (
+        ("taxa", int, "N", "leaves of the tree"),
+        ("root_length", int, "N", "bases at the root"),
+        ("branch_length", branch_length, "B", "mean substitutions per site, or 'saturated'"),
+        ("longest_gap", int, "N", "bases in the longest insertion or deletion"),
+        ("indel_rate", float, "R", "insertions plus deletions per substitution"),
+        ("gap_exponent", float, "A", "a gap of length k has a chance in proportion to k^-A"),
+        ("loci", int, "N", "independent loci on the one tree"),
+    ):
+        parser.add_argument(
+            "--" + name.replace("_", "-"),
+            type=kind,
+            metavar=symbol,
+            default=getattr(Simulation, name),
+            help=f"{meaning} (default: %(default)s)",
+        )
+    add = parser.add_argument
+    add("--seed", type=int, metavar="N", default=secrets.randbelow(10**9), help="(default: random)")
+    add("--out", type=Path, metavar="DIR", help="a new or empty folder (default: one under runs/)")
+
+
+def run(args: Namespace) -> None:
+    model = Simulation(**{option.name: getattr(args, option.name) for option in fields(Simulation)})
+    require_unused(args.out)
+    files = simulation_files(model)
+    folder = new_folder(args.out, "simulation")
+    result = {"command": "simulate", "taxa": model.taxa, "seed": model.seed}
+    written = write_result(folder, files, result | {"settings": plain(model)})
+    print(f"Simulated {model.taxa} taxa with seed {model.seed}.")
+    print(f"Wrote to {folder}: {', '.join(written)}")

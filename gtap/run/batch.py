@@ -1,0 +1,115 @@
+"""Many whole searches side by side, each on one core and into a run folder of its own."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gtap.data.errors import InputError
+from gtap.io.archive import dataset_to_arrays
+from gtap.run.budget import Budget
+from gtap.run.folder import FORMAT_VERSION, json_text, locked, new_folder, write_files
+from gtap.run.ledger import Ledger
+from gtap.run.store import Run, save_state
+from gtap.run.workers import available_cores, map_tasks
+from gtap.search.replicate import Problem
+from gtap.search.stages import Strategy
+
+
+def run_batch(
+    runs: Sequence[Run], jobs: int | None, scheduler: str | None
+) -> Iterator[tuple[int, Run, float]]:
+    """(position, finished run, CPU seconds), once the run's folder is written."""
+    from gtap.run.results import write_results
+
+    if not runs:
+        return
+    jobs = prepare_workers([(run.problem, run.strategy) for run in runs], jobs, scheduler)
+    tasks = ((run.problem, run.strategy, run.budget) for run in runs)
+    with closing(map_tasks(_timed_search, tasks, jobs, scheduler)) as results:
+        for position, (ledger, cpu_seconds) in results:
+            run = replace(runs[position], ledger=ledger)
+            assert run.folder is not None
+            run.folder.mkdir(parents=True, exist_ok=True)
+            save_state(run)
+            write_results(run)
+            yield position, run, cpu_seconds
+
+
+def prepare_workers(
+    searches: Sequence[tuple[Problem, Strategy]], jobs: int | None, scheduler: str | None
+) -> int | None:
+    """Compile what the searches need before any worker starts, and say how many jobs to use."""
+    from gtap.run.memory import jobs_that_fit
+    from gtap.search.driver import memory_needed, warm_up
+
+    if scheduler:
+        return jobs
+    jobs = min(jobs or available_cores(), len(searches))
+    for problem, strategy in dict.fromkeys(searches):
+        jobs = min(jobs, jobs_that_fit(memory_needed(problem, strategy)))
+        warm_up(problem, strategy)
+    return jobs
+
+
+def _timed_search(problem: Problem, strategy: Strategy, budget: Budget) -> tuple[Ledger, float]:
+    from gtap.run.replicates import run_replicates
+    from gtap.search.driver import warm_up
+
+    warm_up(problem, strategy)
+    began = time.process_time()
+    ledger = run_replicates(problem, strategy, budget)
+    return ledger, time.process_time() - began
+
+
+def fingerprint(problem: Problem) -> str:
+    """Equal for the same data, costs and trees, wherever their files lie."""
+    scope, sides = problem.constraint or (0, ())
+    digest = hashlib.sha256(" ".join(map(hex, [scope, *sorted(sides)])).encode())
+    for array in (*dataset_to_arrays(problem.dataset).values(), *problem.starting_trees):
+        digest.update(array.tobytes())
+    return digest.hexdigest()
+
+
+@contextmanager
+def claimed(out: Path | None, label: str, manifest: str) -> Iterator[Path]:
+    """Lock a new folder, or one whose manifest shows it to be an earlier go at the same work."""
+    again = out is not None and (out / manifest).is_file()
+    folder = out if out and again else new_folder(out, label)
+    with locked(folder):
+        try:
+            yield folder
+        finally:
+            if not out and not any(folder.iterdir()):
+                folder.rmdir()
+
+
+def read_record_file(path: Path) -> dict[str, Any]:
+    try:
+        stored = json.loads(path.read_bytes())
+        later = stored["format_version"] > FORMAT_VERSION
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged") from None
+    if later:
+        raise InputError(f"{path} was written by a later release of gtap")
+    return stored
+
+
+def write_record_file(path: Path, record: Mapping[str, Any]) -> None:
+    write_files(path.parent, {path.name: json_text({"format_version": FORMAT_VERSION, **record})})
+
+
+def merged_definitions(manifest: Path, definitions: Mapping[str, Any]) -> dict[str, Any]:
+    """Work may be added to a folder, but nothing in it may come to mean something else."""
+    earlier = read_record_file(manifest)["definitions"] if manifest.is_file() else {}
+    for name, meaning in definitions.items():
+        if earlier.get(name, meaning) != meaning:
+            raise InputError(
+                f"{name} has changed since {manifest.parent} was begun;"
+                " restore it, or choose another --out"
+            )
+    return earlier | dict(definitions)
