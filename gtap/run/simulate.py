@@ -21,7 +21,7 @@ class Simulation:
     taxa: int = 50
     root_length: int = 500
     branch_length: float | Literal["saturated"] = 0.1
-    """Mean substitutions per site. A saturated branch redraws every base."""
+    """Mean substitutions per site, from 0 to twice this. A saturated branch redraws every base."""
     longest_gap: int = 10
     indel_rate: float = 0.1
     """Insertions plus deletions per substitution, half of each."""
@@ -103,7 +103,7 @@ def _yule_tree(model: Simulation, rng: np.random.Generator) -> NamedTree:
         names[tip] = f"t{number:0{len(str(model.taxa))}}"
     lengths: list[float | None] = [None] * len(parents)
     if model.branch_length != "saturated":
-        lengths[1:] = rng.exponential(model.branch_length, len(parents) - 1).round(6).tolist()
+        lengths[1:] = rng.uniform(0, 2 * model.branch_length, len(parents) - 1).round(6).tolist()
     return NamedTree(tuple(parents), tuple(names), tuple(lengths))
 
 

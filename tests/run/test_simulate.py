@@ -60,10 +60,10 @@ def test_indels_come_at_their_rate_with_power_law_lengths():
         assert shares == pytest.approx(gap_law(model), abs=0.025)
 
 
-def test_the_tree_is_a_yule_tree_with_exponential_branches():
+def test_the_tree_is_a_yule_tree_with_uniform_branch_lengths():
     tree = simulate(Simulation(taxa=1500, root_length=1, branch_length=0.2, indel_rate=0)).tree
     assert np.mean(tree.lengths[1:]) == pytest.approx(0.2, rel=0.06)
-    assert np.std(tree.lengths[1:]) == pytest.approx(0.2, rel=0.1)
+    assert np.std(tree.lengths[1:]) == pytest.approx(0.4 / math.sqrt(12), rel=0.05)
     cherries = Counter(tree.parents[leaf] for leaf in tree.leaves())
     assert list(cherries.values()).count(2) == pytest.approx(1500 / 3, abs=30)
 
