@@ -25,6 +25,9 @@ COMMANDS: dict[str, str] = {
     "inspect": "say what is read from your files, and how it will be treated",
     "verify": "recount a result, and check that it is unaltered",
     "resume": "go on with a search, or extend it",
+    "support": "consensus trees, and Bremer, jackknife and bootstrap support",
+    "report": "write a page on a result, and its tree as SVG and PDF",
+    "sensitivity": "search over a grid of costs, and see which clades survive",
     "compare": "compare strategies on your data or on simulations",
     "simulate": "make sequences whose true tree is known",
 }

@@ -4,13 +4,21 @@ import signal
 import sys
 import textwrap
 import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from gtap.cli.progress import notify
+from gtap.cli.main import INTERRUPTED
+from gtap.cli.options import add_worker_options
+from gtap.cli.progress import announce_compiling, notify
+from gtap.data.errors import InputError
+from gtap.run.batch import claimed, stored_config
+from gtap.run.schema import Place, checked_fields, read_record
 
 _LOG_SECONDS = 10
 
@@ -49,6 +57,46 @@ def task_progress(what: str) -> Iterator[Callable[[int, int], None]]:
             signal.signal(each, handler)
         if bar is not None:
             bar.close()
+
+
+def add_batch_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--config", type=Path, metavar="F.toml", help="the settings; flags override them")
+    add("--out", type=Path, metavar="DIR", help="a new folder, or an earlier one to go on with")
+    add_worker_options(parser)
+
+
+def run_batch_command(
+    args: Namespace,
+    kind: type[Any],
+    manifest: str,
+    work: Callable[[Any, Path, Callable[[str], None], Callable[[int, int], None]], None],
+    summarize: Callable[[Path], None],
+) -> int:
+    """Read a config of this kind, do its `work` in its folder, and summarize whatever is done."""
+    if args.config:
+        config = read_record(kind, args.config)
+    elif args.out and (args.out / manifest).is_file():
+        config = replace(stored_config(kind, args.out / manifest), jobs=None, scheduler=None)
+    else:
+        raise InputError("give --config, or --out with an earlier folder to go on with")
+    flags = {key: value for key, value in vars(args).items() if value is not None}
+    flags.pop("config", None)
+    config = replace(config, **checked_fields(kind, flags, Place()))
+    announce_compiling()
+    status = 0
+    with claimed(config.out, args.config.stem if args.config else "", manifest) as folder:
+        try:
+            with task_progress("searches") as progress:
+                work(config, folder, notify, progress)
+        except KeyboardInterrupt:
+            if not (folder / manifest).is_file():
+                raise
+            status = INTERRUPTED
+        summarize(folder)
+    if status:
+        notify(f"gtap: interrupted; to go on, give the same command with --out {folder}")
+    return status
 
 
 def print_written(folder: Path, names: Iterable[str]) -> None:

@@ -2,14 +2,154 @@
 
 from dataclasses import fields
 
-from gtap.search.stages import Strategy
+from gtap.data.dataset import Partition, SequencePartition
+from gtap.run.results import hits, stop_reason
+from gtap.run.store import Run
+from gtap.run.support_store import Support
+from gtap.search.stages import Stage, Strategy
+
+_PAPERS = {
+    "Bremer 1994": "Bremer K. 1994. Branch support and tree stability. Cladistics 10:295-304.",
+    "Farris et al. 1996": "Farris JS, Albert VA, Källersjö M, Lipscomb D, Kluge AG. 1996."
+    " Parsimony jackknifing outperforms neighbor-joining. Cladistics 12:99-124.",
+    "Felsenstein 1985": "Felsenstein J. 1985. Confidence limits on phylogenies: an approach"
+    " using the bootstrap. Evolution 39:783-791.",
+    "Goloboff 1999": "Goloboff PA. 1999. Analyzing large data sets in reasonable times:"
+    " solutions for composite optima. Cladistics 15:415-428.",
+    "Nixon 1999": "Nixon KC. 1999. The parsimony ratchet, a new method for rapid parsimony"
+    " analysis. Cladistics 15:407-414.",
+    "Saitou and Nei 1987": "Saitou N, Nei M. 1987. The neighbor-joining method: a new method for"
+    " reconstructing phylogenetic trees. Molecular Biology and Evolution 4:406-425.",
+    "Sankoff 1975": "Sankoff D. 1975. Minimal mutation trees of sequences."
+    " SIAM Journal on Applied Mathematics 28:35-42.",
+    "Varón and Wheeler 2012": "Varón A, Wheeler WC. 2012. The tree alignment problem."
+    " BMC Bioinformatics 13:293.",
+    "Varón and Wheeler 2013": "Varón A, Wheeler WC. 2013. Local search for the generalized tree"
+    " alignment problem. BMC Bioinformatics 14:66.",
+    "Wheeler 1996": "Wheeler WC. 1996. Optimization alignment: the end of multiple sequence"
+    " alignment in phylogenetics? Cladistics 12:1-9.",
+}
+_DIRECT = "direct optimization (Wheeler 1996; Varón and Wheeler 2012)"
+_STAGES = {
+    "wagner": "a Wagner build (Varón and Wheeler 2013)",
+    "nj": "neighbour joining (Saitou and Nei 1987)",
+    "random": "a random tree",
+    "given": "a given starting tree",
+    "swap": f"branch swapping (Varón and Wheeler 2013) under {_DIRECT}",
+    "sectors": f"sectorial search (Goloboff 1999) under {_DIRECT}",
+    "anneal": f"simulated annealing (Varón and Wheeler 2013) under {_DIRECT}",
+    "ancestors": "a new reconstruction of the ancestors",
+    "realign": "iterative realignment of the ancestors",
+    "screened-swap": "TBR screened by parsimony on the implied alignment",
+    "ratchet": "a ratchet (Nixon 1999)",
+    "fuse": "tree fusing (Goloboff 1999)",
+}
+_MOST_NAMES = 6
+
+
+def methods_paragraph(run: Run, support: Support | None) -> str:
+    dataset, version = run.dataset, run.versions.get("gtap", "")
+    treatments: dict[str, list[str]] = {}
+    for partition in dataset.partitions:
+        treatments.setdefault(treatment(partition), []).append(partition.name)
+    sentences = [
+        f"We analysed {len(dataset.taxa):,} taxa with gtap {version}, which seeks the tree and"
+        " ancestral sequences of least total edit cost (Sankoff 1975)."
+    ]
+    for text, names in treatments.items():
+        subject = _listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} partitions"
+        sentences.append(f"We treated {subject} as {text}.")
+    if run.scoring:
+        sentences.append(
+            f"Ancestors were reconstructed on {_counted(len(run.replicates), 'given tree')}"
+            f" by the method '{run.scoring.method}', with seed {run.config.seed}."
+        )
+    else:
+        sentences += _search_sentences(run)
+    sentences.append(
+        f"The shortest tree has length {float(run.best.length):,.12g}, the exact sum of the edit"
+        " costs over its edges for the reconstructed ancestors."
+    )
+    return " ".join(sentences + (_support_sentences(support) if support else []))
+
+
+def references(paragraph: str) -> list[str]:
+    return [paper for cited, paper in _PAPERS.items() if cited in paragraph]
+
+
+def treatment(partition: Partition) -> str:
+    kind = {"dna": "DNA", "protein": "protein"}.get(partition.alphabet.name)
+    weight = f", weight {float(partition.weight):g}" * (partition.weight != 1)
+    if not isinstance(partition, SequencePartition):
+        gaps = "a state" if "-" in partition.alphabet.states else "missing data"
+        notes = [f"gaps as {gaps}"] * bool(kind) + ["some additive"] * bool(partition.additive)
+        notes += ["step matrices"] * bool(partition.step_matrices)
+        name = f"prealigned {kind}" if kind else "static characters"
+        return f"{name} ({', '.join(notes) or 'unordered'}{weight})"
+    costs = partition.costs
+    changes = {cost for row in costs.substitution for cost in row if cost}
+    ranges = (
+        " to ".join(dict.fromkeys(f"{float(cost):g}" for cost in (min(each), max(each))))
+        for each in (changes, costs.indel, [costs.opening])
+    )
+    prices = "substitution {}, indel {}, gap opening {}".format(*ranges)
+    return f"unaligned {kind} ({prices}{', free end gaps' * partition.free_ends}{weight})"
+
+
+def _search_sentences(run: Run) -> list[str]:
+    steps = [
+        _STAGES.get(stage.name, stage.name) + (f" with {options}" if options else "")
+        for stage in run.strategy
+        for options in [_changed_options(stage)]
+    ]
+    return [
+        f"The search had {_counted(len(run.replicates), 'replicate')} (seed {run.config.seed})"
+        f" of {_listed(steps)}{', within a constraint tree' * bool(run.problem.constraint)}.",
+        f"It stopped because {stop_reason(run)}; {_counted(hits(run), 'replicate')} reached the"
+        f" best length, with {_counted(len(run.ties), 'distinct tree')}.",
+    ]
+
+
+def _support_sentences(support: Support) -> list[str]:
+    sentences = []
+    if support.bremer and support.bremer.searched:
+        sentences.append(
+            "Bremer support (Bremer 1994) came from a TBR search for each clade, in which that"
+            " clade was forbidden and the sequences were realigned."
+        )
+    names = {
+        "jackknife": "Jackknife support (Farris et al. 1996; removal probability 0.37)",
+        "bootstrap": "Bootstrap support (Felsenstein 1985)",
+    }
+    units = {
+        "columns": "the columns of the best tree's implied alignment, taken as static characters",
+        "partitions": "whole partitions, each sample aligned and searched anew",
+    }
+    return sentences + [
+        f"{names[scheme]} came from {_counted(len(each.clades), 'sample')} of {units[each.unit]}."
+        for scheme, each in support.samples.items()
+        if each.clades
+    ]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _changed_options(stage: Stage) -> str:
+    values = ((option, getattr(stage, option.name)) for option in fields(stage))
+    return ", ".join(
+        f"{o.name} = {str(value).lower()}" for o, value in values if value != o.default
+    )
 
 
 def describe_stages(strategy: Strategy) -> str:
     """The stages in order, each with the options that are not its defaults."""
-    described = []
-    for stage in strategy:
-        values = ((option, getattr(stage, option.name)) for option in fields(stage))
-        changed = [f"{o.name} = {str(value).lower()}" for o, value in values if value != o.default]
-        described.append(stage.name + (f" ({', '.join(changed)})" if changed else ""))
-    return " → ".join(described)
+    options = map(_changed_options, strategy)
+    return " → ".join(
+        stage.name + (text and f" ({text})") for stage, text in zip(strategy, options, strict=True)
+    )

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from gtap.report.figures import COLOURS, FAINT, INK, MUTED, line_style, styled
 from gtap.report.ranking import Block, Contrast, Standing, percent_over
@@ -44,14 +45,14 @@ def length_against_time(cells: list[list[Block]]) -> Figure:
         for index, strategy in enumerate(strategies):
             times, lengths = mean_curve([block.trials[strategy] for block in cell])
             excess = percent_over(lengths, np.array(cell[0].shortest))
-            style = line_style(index) | {"markevery": [-1], "markersize": 5, "linewidth": 1.2}
+            style = line_style(index)
+            style |= {"markevery": [-1], "markersize": 5, "linewidth": 1.2}
             lines += axes.plot(times, excess, drawstyle="steps-post", clip_on=False, **style)
-        # Builds are tens of percent apart, and finished searches tenths.
-        axes.set_yscale("symlog", linthresh=1)
         top = max(0.1, axes.dataLim.y1 * 1.1)
-        small = np.linspace(0, 1, 11 if top < 0.6 else 3)
-        ticks = [*small, 2, 5, 10, 20, 50, 100, 200, 500]
-        axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+        if top > 5:  # Builds are tens of percent apart, and finished searches tenths.
+            axes.set_yscale("symlog", linthresh=1)
+            ticks = (0, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500)
+            axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         axes.set(title=cell_name(cell[0]), ylim=(0, top), xlabel="CPU seconds")
         _plain_log_axis(axes)
     figure.supylabel(_EXCESS, size=9)
@@ -104,7 +105,7 @@ def _two_panels(names: list[str], row_inches: float) -> tuple[Figure, Axes, Axes
     return figure, left, right
 
 
-def _interval(axes: Axes, value: Estimate, row: float, colour: str) -> object:
+def _interval(axes: Axes, value: Estimate, row: float, colour: str) -> Line2D:
     axes.plot([value.low, value.high], [row, row], color=colour, linewidth=1.2)
     return axes.plot(value.mean, row, "o", color=colour, markersize=4)[0]
 
@@ -113,6 +114,8 @@ def _plain_log_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     if high / low < 100:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 5 else range(1, 10)))
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5)) if high / low > 5 else MaxNLocator(4)
+        )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -15,7 +15,7 @@ from gtap.data.named_tree import NamedTree
 from gtap.report.figures import COLOURS, INK, MUTED, styled
 
 # Sizes are in points.
-_NAME_SIZE, _LABEL_SIZE, _MARGIN, _FOOT = 8.0, 6.0, 10.0, 44.0
+_NAME_SIZE, _LABEL_SIZE, MARGIN, _FOOT = 8.0, 6.0, 10.0, 44.0
 _TALLEST_PAGE = 14_000  # PDF readers stop at 200 inches
 
 
@@ -27,14 +27,17 @@ class Layout(NamedTuple):
 
 
 def leaves_in_order(tree: NamedTree) -> list[int]:
-    """From top to bottom, smaller clades first."""
+    """From the top: the outgroup, which is the root's first child, then small clades first."""
     children, sizes = tree.children(), [1] * len(tree.parents)
     for node in range(len(sizes) - 1, 0, -1):
         sizes[tree.parents[node]] += sizes[node]
     order, waiting = [], [0]
     while waiting:
         node = waiting.pop()
-        waiting += reversed(sorted(children[node], key=sizes.__getitem__))
+        first = 0 if node else 1
+        waiting += reversed(
+            children[node][:first] + sorted(children[node][first:], key=sizes.__getitem__)
+        )
         if not children[node]:
             order.append(node)
     return order
@@ -42,11 +45,11 @@ def leaves_in_order(tree: NamedTree) -> list[int]:
 
 def lay_out(tree: NamedTree, steps: list[float], row: float) -> Layout:
     """`steps` has the drawn length of the branch above each node."""
-    x, y = np.full(len(steps), _MARGIN), np.zeros(len(steps))
+    x, y = np.full(len(steps), MARGIN), np.zeros(len(steps))
     for node, parent in enumerate(tree.parents[1:], start=1):
         x[node] = x[parent] + steps[node]
     leaves = leaves_in_order(tree)
-    y[leaves] = _MARGIN + row * (0.5 + np.arange(len(leaves)))
+    y[leaves] = MARGIN + row * (0.5 + np.arange(len(leaves)))
     for node, children in reversed(list(enumerate(tree.children()))):
         if children:
             y[node] = (y[children].min() + y[children].max()) / 2
@@ -63,7 +66,7 @@ def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float =
     x, y = layout
     leaves = tree.leaves()
     right = max(x[leaf] + 1.05 * text_width(tree.names[leaf], _NAME_SIZE) for leaf in leaves)
-    width, height = max(right + 2 * _MARGIN, least_width), y.max() + _MARGIN + foot
+    width, height = max(right + 2 * MARGIN, least_width), y.max() + MARGIN + foot
     axes = Figure(figsize=(width / 72, height / 72)).add_axes((0, 0, 1, 1))
     axes.set(xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
@@ -81,25 +84,25 @@ def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float =
 def phylogram(tree: NamedTree, labels: Mapping[int, str], caption: str = "") -> Figure:
     """Branches to scale, with `labels` by node."""
     lengths = [length or 0.0 for length in tree.lengths]
-    depth = float(lay_out(tree, lengths, 1).x.max()) - _MARGIN
+    depth = float(lay_out(tree, lengths, 1).x.max()) - MARGIN
     taxa = len(tree.leaves())
     scale = min(360 + taxa, 640) / (depth or 1)
     row = min(13.0 if labels else 11.0, _TALLEST_PAGE / taxa)
     layout = lay_out(tree, [length * scale for length in lengths], row)
     # A label ends at its node, so one on a short branch near the root needs room to the left.
     starts = [layout.x[node] - text_width(text, _LABEL_SIZE) for node, text in labels.items()]
-    layout.x[:] += max(0, _MARGIN - min(starts, default=_MARGIN))
-    axes = draw_tree(tree, layout, _FOOT, text_width(caption, _NAME_SIZE) + 3 * _MARGIN)
+    layout.x[:] += max(0, MARGIN - min(starts, default=MARGIN))
+    axes = draw_tree(tree, layout, _FOOT, text_width(caption, _NAME_SIZE) + 3 * MARGIN)
     for node, text in labels.items():
         # Keep to the side of the branch that its parent's upright does not reach.
         above = layout.y[node] <= layout.y[tree.parents[node]]
         place = layout.x[node] - 1.5, layout.y[node] + (-2 if above else _LABEL_SIZE + 0.5)
         axes.text(*place, text, size=_LABEL_SIZE, color=COLOURS[0], ha="right")
-    base = layout.y.max() + 2 * _MARGIN
+    base = layout.y.max() + 2 * MARGIN
     if depth:
         bar = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, depth)[1]
-        axes.plot([_MARGIN, _MARGIN + bar * scale], [base, base], color=INK, linewidth=0.8)
-        axes.text(_MARGIN, base + 10, f"{bar:g} cost units", size=_NAME_SIZE, color=MUTED)
-    axes.text(_MARGIN, base + 24, caption, size=_NAME_SIZE, color=MUTED)
+        axes.plot([MARGIN, MARGIN + bar * scale], [base, base], color=INK, linewidth=0.8)
+        axes.text(MARGIN, base + 10, f"{bar:g} cost units", size=_NAME_SIZE, color=MUTED)
+    axes.text(MARGIN, base + 24, caption, size=_NAME_SIZE, color=MUTED)
     assert isinstance(axes.figure, Figure)
     return axes.figure

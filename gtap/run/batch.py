@@ -14,6 +14,7 @@ from gtap.io.archive import dataset_to_arrays
 from gtap.run.budget import Budget
 from gtap.run.folder import FORMAT_VERSION, json_text, locked, new_folder, write_files
 from gtap.run.ledger import Ledger
+from gtap.run.schema import Place, Record, build
 from gtap.run.store import Run, save_state
 from gtap.run.workers import available_cores, map_tasks
 from gtap.search.replicate import Problem
@@ -58,12 +59,16 @@ def prepare_workers(
 
 def _timed_search(problem: Problem, strategy: Strategy, budget: Budget) -> tuple[Ledger, float]:
     from gtap.run.replicates import run_replicates
-    from gtap.search.driver import warm_up
 
-    warm_up(problem, strategy)
-    began = time.process_time()
-    ledger = run_replicates(problem, strategy, budget)
-    return ledger, time.process_time() - began
+    began: list[float] = []
+
+    def start_clock() -> int:
+        # The search first asks about interrupts once its kernels are loaded.
+        began[:] = began or [time.process_time()]
+        return 0
+
+    ledger = run_replicates(problem, strategy, budget, interrupts=start_clock)
+    return ledger, time.process_time() - began[0]
 
 
 def fingerprint(problem: Problem) -> str:
@@ -101,6 +106,10 @@ def read_record_file(path: Path) -> dict[str, Any]:
 
 def write_record_file(path: Path, record: Mapping[str, Any]) -> None:
     write_files(path.parent, {path.name: json_text({"format_version": FORMAT_VERSION, **record})})
+
+
+def stored_config(kind: type[Record], manifest: Path) -> Record:
+    return build(kind, read_record_file(manifest).get("config", {}), Place(manifest))
 
 
 def merged_definitions(manifest: Path, definitions: Mapping[str, Any]) -> dict[str, Any]:

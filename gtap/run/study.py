@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple
 
 from gtap.data.errors import InputError
 from gtap.io.source import parse_costs
-from gtap.run.batch import read_record_file
+from gtap.run.batch import read_record_file, stored_config
 from gtap.run.config import DataConfig
-from gtap.run.schema import Place, bounded, build, suggestion
+from gtap.run.schema import bounded, suggestion
 from gtap.run.simulate import Simulation
 from gtap.run.strategy import StrategySetting, resolve_strategy
 
@@ -155,14 +155,9 @@ class Study:
     folder: Path
 
 
-def stored_study_config(folder: Path) -> StudyConfig:
-    path = folder / STUDY
-    return build(StudyConfig, read_record_file(path).get("config", {}), Place(path))
-
-
 def load_study(folder: Path) -> Study:
     """A study as far as it has come. No input file is read."""
-    config, trials = stored_study_config(folder), {}
+    config, trials = stored_config(StudyConfig, folder / STUDY), {}
     for key in config.schedule():
         if (path := folder / key.folder / TRIAL).is_file():
             stored = read_record_file(path)

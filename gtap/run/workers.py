@@ -6,7 +6,7 @@ Tasks are module-level functions that get everything by argument, so workers nee
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing
 from functools import partial
@@ -172,7 +172,7 @@ def map_tasks(
     arguments: Iterable[tuple[Any, ...]],
     jobs: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     """(position, result) of `function(*each)`, in the order in which the tasks end.
 
     `jobs` defaults to every core, or to every thread of the cluster; one job runs in this process.

@@ -1,0 +1,32 @@
+"""Write report.html, one offline page on a run, a study or a sensitivity analysis."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gtap.cli.compare import summarize_study
+from gtap.cli.progress import announce_compiling
+from gtap.cli.sensitivity import summarize_sensitivity
+from gtap.cli.tasks import print_written
+from gtap.run.folder import write_files
+from gtap.run.sensitivity import SENSITIVITY
+from gtap.run.store import load_run
+from gtap.run.study import STUDY
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a result")
+
+
+def run(args: Namespace) -> None:
+    folder = args.folder
+    if (folder / STUDY).is_file():
+        return summarize_study(folder)
+    if (folder / SENSITIVITY).is_file():
+        return summarize_sensitivity(folder)
+    found = load_run(folder)
+
+    from gtap.report.run import run_files
+
+    announce_compiling()
+    write_files(folder, files := run_files(found))
+    print_written(folder, files)

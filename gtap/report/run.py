@@ -1,0 +1,187 @@
+"""The page of a search or a score, and its tree as SVG and PDF."""
+
+import re
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gtap.ancestors.alignment import implied_alignment
+from gtap.data.dataset import has_data
+from gtap.io.table import tsv
+from gtap.report.changes import Changes, edge_changes
+from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
+from gtap.report.methods import methods_paragraph, references, treatment
+from gtap.report.page import PAGE, render
+from gtap.report.tables import Table, number
+from gtap.report.tree_figure import leaves_in_order, phylogram
+from gtap.run.results import hits, stop_reason
+from gtap.run.store import Run
+from gtap.run.support_store import load_support, node_labels, subject_of
+from gtap.tree.consensus import node_splits
+
+_MOST_REPLICATES, _MOST_CURVES = 1000, 100
+
+
+def run_files(run: Run, lower_bound: float | None = None) -> dict[str, str | bytes]:
+    assert run.folder is not None
+    support, warnings = load_support(run.folder), []
+    if support and support.subject != subject_of(run):
+        warnings.append("The support values are for an earlier tree; run 'gtap support' again.")
+        support = None
+    if support and support.bremer and support.bremer.shorter:
+        warnings.append("The Bremer searches met a shorter tree than this; search longer.")
+    if run.ledger.ending in ("", "interrupted", "failed"):
+        warnings.append("The run did not reach its end. This is the best tree it had stored.")
+    tree, alignment = run.best_tree(), implied_alignment(run.dataset, run.best)
+    sides = list(node_splits(tree, run.dataset.taxa).values())
+    measures = [name.title() for name in support.measures(sides)] if support and sides else []
+    legend = " / ".join(name if name == "Bremer" else f"{name} %" for name in measures)
+    labels = node_labels(run, support) if support else {}
+    figure = phylogram(tree, labels, legend and f"Support: {legend}")
+    changes, paragraph = edge_changes(run, alignment), methods_paragraph(run, support)
+    files: dict[str, str | bytes] = {"tree.svg": svg(figure), "tree.pdf": pdf(figure)}
+    edges = _edge_rows(run, changes)
+    header = ["node", "spans", "length", *(Changes._fields if changes else ())]
+    files["edges.tsv"] = tsv(header, edges)
+    files[PAGE] = render(
+        "run.html",
+        title=run.folder.resolve().name,
+        warnings=warnings,
+        length=number(float(run.best.length)),
+        taxa=len(run.dataset.taxa),
+        scored=bool(run.scoring),
+        effort=_effort(run),
+        bound=_bound_sentence(run, lower_bound),
+        partitions=_partition_table(run),
+        tree=files["tree.svg"],
+        legend=legend,
+        history=svg(_history_plot(run)) if run.ledger.history() and not run.scoring else "",
+        replicates=_replicate_table(run),
+        unlisted=max(0, len(run.replicates) - _MOST_REPLICATES),
+        alignment=_alignment_data(run, alignment),
+        indels=bool(changes),
+        edges=Table(
+            [f"positions {name}" if name in ("inserted", "deleted") else name for name in header],
+            [[row[0], row[1], *map(number, row[2:])] for row in edges],
+            names=2,
+        ),
+        paragraph=paragraph,
+        references=references(paragraph),
+    )
+    return files
+
+
+def _effort(run: Run) -> str:
+    if run.scoring:
+        return f"The ancestors come from the method '{run.scoring.method}'."
+    return (
+        f"{hits(run):,} of {len(run.replicates):,} replicates reached it in"
+        f" {run.ledger.seconds:,.1f} s. The search stopped because {stop_reason(run)}."
+    )
+
+
+def _bound_sentence(run: Run, lower_bound: float | None) -> str:
+    if lower_bound is None:
+        return ""
+    length = float(run.best.length)
+    return (
+        f"No ancestors on this tree can cost less than {number(lower_bound)}, so at most"
+        f" {(length - lower_bound) / (length or 1):.1%} of its length could still be saved."
+    )
+
+
+def _partition_table(run: Run) -> Table:
+    rows = [
+        [partition.name, treatment(partition), f"{has_data(partition).sum():,}", number(float(n))]
+        for partition, n in zip(run.dataset.partitions, run.best.partition_lengths, strict=True)
+    ]
+    return Table(["partition", "treated as", "taxa", "length"], rows, names=2)
+
+
+def _replicate_table(run: Run) -> Table:
+    stages = [] if run.scoring else [f"after {stage.name}" for stage in run.strategy]
+    shortest = sorted(run.replicates, key=lambda outcome: outcome.length)[:_MOST_REPLICATES]
+    rows = [
+        [
+            f"{outcome.index + 1}{'' if outcome.finished else ' (unfinished)'}",
+            number(float(outcome.length)),
+            *[*(number(float(n)) for n in outcome.stage_lengths), *[""] * len(stages)][
+                : len(stages)
+            ],
+            f"{outcome.seconds:,.2f}",
+            f"{outcome.alignments:,}" if outcome.alignments else "",
+        ]
+        for outcome in shortest
+    ]
+    first = "tree" if run.scoring else "replicate"
+    return Table([first, "length", *stages, "seconds", "alignments"], rows).without_empty_columns()
+
+
+def _edge_rows(run: Run, changes: dict[int, Changes]) -> list[tuple[Any, ...]]:
+    """From top to bottom of the drawing. An inner node is known by the outermost taxa below it."""
+    tree = run.best_tree()
+    leaves = leaves_in_order(tree)
+    spans = {leaf: (place, place) for place, leaf in enumerate(leaves)}
+    for node, below in reversed(list(enumerate(tree.children()))):
+        if below:
+            spans[node] = min(spans[n][0] for n in below), max(spans[n][1] for n in below)
+    rows = []
+    for node in sorted(range(1, len(spans)), key=lambda n: (spans[n][0], -spans[n][1])):
+        first, last = (tree.names[leaves[place]] for place in spans[node])
+        span = "" if first == last else f"{first} … {last}"
+        rows.append((tree.names[node], span, tree.lengths[node], *changes.get(node, ())))
+    return rows
+
+
+def _alignment_data(run: Run, alignment: Sequence[np.ndarray]) -> dict[str, Any]:
+    """Rows in the order of the tree, each as pieces of text with the sizes of long gaps between."""
+    tree, partitions = run.best_tree(), run.dataset.partitions
+    taxon = {name: index for index, name in enumerate(run.dataset.taxa)}
+    names = [tree.names[leaf] for leaf in leaves_in_order(tree)]
+    blocks = [matrix[: len(taxon)] for matrix in alignment]
+    blocks = [block[:, block.any(axis=0)] for block in blocks]
+    letters = []
+    for partition, block in zip(partitions, blocks, strict=True):
+        # A set without a symbol, such as a polymorphism, is shown as a star.
+        symbols = {code: symbol for symbol, code in reversed(partition.alphabet.codes.items())}
+        symbols |= {
+            0: "-",
+            partition.alphabet.any_state: symbols.get(partition.alphabet.any_state, "?"),
+        }
+        letters.append(["".join([symbols.get(c, "*") for c in row.tolist()]) for row in block])
+    rows = []
+    for name in names:
+        pieces = re.split(r"(-{8,})", "".join(block[taxon[name]] for block in letters))
+        rows.append([len(piece) if at % 2 else piece for at, piece in enumerate(pieces)])
+    *starts, width = accumulate((block.shape[1] for block in blocks), initial=0)
+    return {
+        "names": names,
+        "rows": rows,
+        "width": width,
+        "partitions": [
+            {"name": partition.name, "start": start, "dna": partition.alphabet.name == "dna"}
+            for partition, start in zip(partitions, starts, strict=True)
+        ],
+    }
+
+
+@styled()
+def _history_plot(run: Run) -> Figure:
+    figure = Figure(figsize=(7.5, 2.9), layout="constrained")
+    axes = figure.add_subplot()
+    outcomes = [outcome for outcome in run.replicates if outcome.history]
+    ends = [(o.started + max(o.seconds, o.history[-1][0]), float(o.length)) for o in outcomes]
+    for outcome, end in zip(outcomes[:_MOST_CURVES], ends, strict=False):
+        points = [*((outcome.started + at, length) for at, length in outcome.history), end]
+        axes.step(*np.transpose(points), where="post", color=FAINT, linewidth=1)
+    history = run.ledger.history()
+    best = [*history, (max(run.ledger.seconds, history[-1][0]), history[-1][1])]
+    axes.step(*np.transpose(best), where="post", color=COLOURS[0], label="best so far")
+    shown = np.transpose(ends[:: 1 + len(ends) // _MOST_REPLICATES])
+    axes.plot(*shown, "o", color=COLOURS[1], markersize=3, label="end of a replicate")
+    axes.set(xlabel="seconds", ylabel="length", xlim=(0, None))
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure

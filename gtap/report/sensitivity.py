@@ -1,0 +1,179 @@
+"""The tables, the plot of clades and the page of a sensitivity analysis."""
+
+from fractions import Fraction
+from math import prod
+from typing import Any
+
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from gtap.io.table import tsv
+from gtap.io.trees import newick
+from gtap.report.figures import COLOURS, FAINT, INK, MUTED, pdf, styled, svg
+from gtap.report.page import PAGE, render
+from gtap.report.tables import Table, number
+from gtap.report.tree_figure import MARGIN, draw_tree, lay_out
+from gtap.run.sensitivity import Point, Sensitivity, Setting
+from gtap.tree.consensus import consensus_tree, node_splits, split_shares
+from gtap.tree.splits import edge_splits
+
+_SHADES = {"all": COLOURS[0], "some": "#a9d3ee", "none": "white", "": FAINT}
+_MEANINGS = {
+    "all": "in every shortest tree",
+    "some": "in some",
+    "none": "in none",
+    "": "not yet run",
+}
+_CELL, _KEY_CELL = 6.0, 13.0
+
+
+def chosen(analysis: Sensitivity) -> Setting:
+    """The cost set at which the parts conflict least; with a single part, the first."""
+    return min(analysis.settings, key=lambda setting: setting.incongruence or 0)
+
+
+def survival(setting: Setting) -> dict[int, float]:
+    """For each split, its share of the shortest trees. An edge with no change shows nothing."""
+    best = setting.run.best
+    shares = split_shares([tie.tree for tie in setting.run.ties])
+    for (node, parent), side in edge_splits(best.tree).items():
+        if side in shares and not best.edge_lengths[node, best.tree[node] == parent].any():
+            shares[side] = min(shares[side], 0.5)
+    return shares
+
+
+def _verdict(share: float) -> str:
+    return "all" if share == 1 else "some" if share else "none"
+
+
+def sensitivity_files(analysis: Sensitivity) -> dict[str, str | bytes]:
+    settings = analysis.settings
+    if not settings:
+        return {}
+    taxa, outgroup = settings[0].run.dataset.taxa, settings[0].run.outgroup[0]
+    shares = {setting.point: survival(setting) for setting in settings}
+    everywhere = set.intersection(*({s for s in each if each[s] == 1} for each in shares.values()))
+    figure = rug_plot(analysis, shares)
+    header = ["costs", *Point._fields, "length", "incongruence"]
+    header += [f"alone_{name}" for name in settings[0].alone]
+    rows = (
+        [s.point.name, *s.point, s.run.best.length, s.incongruence, *s.alone.values()]
+        for s in settings
+    )
+    return {
+        "sensitivity.tsv": tsv(header, rows),
+        "clades.tsv": _clade_table(taxa, outgroup, shares),
+        "trees.nwk": "".join(newick(setting.run.best_tree()) + "\n" for setting in settings),
+        "strict.nwk": newick(consensus_tree(taxa, dict.fromkeys(everywhere, ""), outgroup)) + "\n",
+        "clades.svg": (drawing := svg(figure)),
+        "clades.pdf": pdf(figure),
+        PAGE: render(
+            "sensitivity.html",
+            title=analysis.folder.resolve().name,
+            verdict=verdict(analysis),
+            costs=cost_table(analysis),
+            parts=bool(settings[0].alone),
+            chosen=chosen(analysis).point.name,
+            drawing=drawing,
+        ),
+    }
+
+
+def verdict(analysis: Sensitivity) -> list[str]:
+    settings, best, planned = analysis.settings, chosen(analysis), len(analysis.grid.points())
+    sides = node_splits(best.run.best_tree(), best.run.dataset.taxa).values()
+    shares = [survival(setting) for setting in settings]
+    steady = sum(all(each.get(side) == 1 for each in shares) for side in sides)
+    return [
+        f"{len(settings)} of {planned} cost sets are finished.",
+        f"The parts are most congruent at costs {best.point.name}."
+        if best.alone
+        else "The data is all one part, so there is no incongruence to measure.",
+        f"Of the {len(sides)} clades of the tree at costs {best.point.name},"
+        f" {steady} are in every shortest tree at every cost set.",
+    ][len(settings) == planned :]
+
+
+def cost_table(analysis: Sensitivity) -> Table:
+    parts = [f"{name} alone" for name in analysis.settings[0].alone]
+    rows = [
+        [
+            setting.point.name,
+            number(float(setting.run.best.length)),
+            "" if setting.incongruence is None else f"{float(setting.incongruence):.4f}",
+            *(number(float(length)) for length in setting.alone.values()),
+        ]
+        for setting in analysis.settings
+    ]
+    return Table(["costs", "length", "incongruence", *parts], rows).without_empty_columns()
+
+
+def _clade_table(
+    taxa: tuple[str, ...], outgroup: int, shares: dict[Point, dict[int, float]]
+) -> str:
+    everyone, rows = (1 << len(taxa)) - 1, list[tuple[Any, ...]]()
+    for side in set().union(*shares.values()):
+        clade = side ^ everyone * (side >> outgroup & 1)
+        verdicts = [_verdict(each.get(side, 0)) for each in shares.values()]
+        names = ", ".join(name for taxon, name in enumerate(taxa) if clade >> taxon & 1)
+        rows.append((clade.bit_count(), verdicts.count("all"), *verdicts, names))
+    rows.sort(key=lambda row: (-row[1], row))
+    return tsv(["size", "cost_sets", *(point.name for point in shares), "taxa"], rows)
+
+
+@styled()
+def rug_plot(analysis: Sensitivity, shares: dict[Point, dict[int, float]]) -> Figure:
+    """The chosen tree, with a grid on each branch whose squares are the cost sets."""
+    points, axes_of_grid = analysis.grid.points(), analysis.grid.axes()
+    varied = [at for at, values in enumerate(axes_of_grid) if len(values) > 1] or [0]
+    down, across = varied[: len(varied) // 2], varied[len(varied) // 2 :]
+    columns = prod(len(axes_of_grid[at]) for at in across)
+    rows, run = len(points) // columns, chosen(analysis).run
+    tree, width, height = run.best_tree(), columns * _CELL, rows * _CELL
+    sides = node_splits(tree, run.dataset.taxa)
+    steps = [width + 10 if node in sides else 8.0 for node in range(len(tree.parents))]
+    layout = lay_out(tree, steps, max(12.0, height / 2 + 5))
+    key_left, key_width = MARGIN + 24 * len(down), columns * _KEY_CELL * len(across)
+    foot = 40 + max(56, rows * _KEY_CELL + 26)
+    axes = draw_tree(tree, layout, foot, least_width=key_left + key_width + 240)
+    squares, shades = [], []
+
+    def square(x: float, y: float, wide: float, high: float, shade: str) -> None:
+        squares.append([(x, y), (x + wide, y), (x + wide, y + high), (x, y + high)])
+        shades.append(shade)
+
+    for node, side in sides.items():
+        left, top = layout.x[node] - width - 5, layout.y[node] - height / 2
+        for place, point in enumerate(points):
+            row, column = divmod(place, columns)
+            found = _verdict(shares[point].get(side, 0)) if point in shares else ""
+            square(left + column * _CELL, top + row * _CELL, _CELL, _CELL, _SHADES[found])
+
+    def costs(point: Point, which: list[int]) -> str:
+        return ",".join(f"{float(point[at] or Fraction(0)):g}" for at in which)
+
+    top, wide = layout.y.max() + 50, key_width / columns
+    small: dict[str, Any] = {"size": 7, "va": "center_baseline"}
+    for place, point in enumerate(points):
+        row, column = divmod(place, columns)
+        x, y = key_left + column * wide, top + row * _KEY_CELL
+        square(x, y, wide, _KEY_CELL, "white")
+        if row == 0:
+            axes.text(x + wide / 2, y - 6, costs(point, across), ha="center", **small)
+        if column == 0:
+            axes.text(x - 3, y + _KEY_CELL / 2, costs(point, down), ha="right", **small)
+    names = ["transition" if analysis.grid.transversion else "substitution", *Point._fields[1:]]
+    below = top + rows * _KEY_CELL + 9
+    for label, which, y in (("across", across, top - 18), ("down", down, below)):
+        if which:
+            text = f"{label}: {', '.join(names[at] for at in which)}"
+            axes.text(MARGIN, y, text, color=MUTED, **small)
+    left = max(key_left + key_width + 30, 130)
+    for row, name in enumerate(list(_SHADES)[: 3 + (len(shares) < len(points))]):
+        square(left, top + 12 * row, 8, 8, _SHADES[name])
+        axes.text(left + 12, top + 12 * row + 4, _MEANINGS[name], **small)
+    axes.add_collection(
+        PolyCollection(squares, facecolors=shades, edgecolors=INK, linewidths=0.3, zorder=3)
+    )
+    assert isinstance(axes.figure, Figure)
+    return axes.figure
