@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -40,13 +41,24 @@ class Alphabet:
 
         A set that has no symbol is written in braces, as `{01}`.
         """
-        symbols = {self.any_state: "?", 0: "-"}
-        symbols |= {code: symbol for symbol, code in reversed(self.codes.items())}
+        known, points = self._symbols
+        places = np.minimum(known.searchsorted(sets), len(known) - 1)
+        if np.array_equal(known[places], sets):
+            return points[places].tobytes().decode("utf-32-le")
+        symbols = dict(zip(known.tolist(), map(chr, points.tolist()), strict=True))
         codes = sets.tolist()
         for code in set(codes) - symbols.keys():
             members = "".join(state for k, state in enumerate(self.states) if code >> k & 1)
             symbols[code] = f"{{{members}}}"
         return "".join(map(symbols.__getitem__, codes))
+
+    @cached_property
+    def _symbols(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sets that have a symbol, in order, and those symbols' code points."""
+        symbols = {self.any_state: "?", 0: "-"}
+        symbols |= {code: symbol for symbol, code in reversed(self.codes.items())}
+        known = sorted(symbols)
+        return np.array(known, np.int64), np.array([ord(symbols[code]) for code in known], "<u4")
 
 
 _RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
