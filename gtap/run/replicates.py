@@ -38,6 +38,7 @@ def run_replicates(
     scheduler: str | None = None,
     watch: Callable[[Ledger], None] = lambda ledger: None,
     interrupts: Callable[[], int] = lambda: 0,
+    notify: Callable[[str], None] = lambda message: None,
 ) -> Ledger:
     """Search until the budget is spent, going on from `ledger` if one is given.
 
@@ -49,7 +50,9 @@ def run_replicates(
     warm_up(problem, strategy)  # before any worker starts, so that none compiles
     with closing(_Dispatcher(problem, strategy, budget, ledger)) as dispatcher:
         if scheduler:
-            dispatcher.use_cluster(Cluster(scheduler, jobs), interrupts)
+            cluster = Cluster(scheduler, jobs)
+            notify(f"Connected to {scheduler}. The search starts once its workers are ready.")
+            dispatcher.use_cluster(cluster, interrupts)
         else:
             dispatcher.processes = min(jobs or 1, budget.replicates or jobs or 1) - 1
         dispatcher.run(watch, interrupts)

@@ -48,7 +48,7 @@ def start_search(
             require_unused(run.folder)  # another run may have come and gone before the lock
             save_state(run)
         try:
-            _carry_on(run, jobs, watch)
+            _carry_on(run, jobs, notify, watch)
         except InputError:
             # The same command, mended, must not find its folder taken.
             if run.folder and not run.ledger.best():
@@ -91,7 +91,7 @@ def resume_search(
         count = _jobs(run, notify)
         run.versions, run.ledger.ending = versions(), ""
         save_state(run)
-        _carry_on(run, count, watch)
+        _carry_on(run, count, notify, watch)
     return run
 
 
@@ -133,7 +133,7 @@ def _jobs(run: Run, notify: Notify) -> int | None:
     return min(wanted, fitting)
 
 
-def _carry_on(run: Run, jobs: int | None, watch: Watch) -> None:
+def _carry_on(run: Run, jobs: int | None, notify: Notify, watch: Watch) -> None:
     # Compiling cannot be deferred, so until it is done Ctrl-C acts at once.
     warm_up(run.problem, run.strategy)
     due = time.perf_counter() + CHECKPOINT_SECONDS
@@ -158,10 +158,13 @@ def _carry_on(run: Run, jobs: int | None, watch: Watch) -> None:
                 scheduler=run.config.scheduler,
                 watch=tick,
                 interrupts=interrupts,
+                notify=notify,
             )
             watch(run)
             _finish(run)
-        except OSError as error:
+        except InputError:
+            raise
+        except Exception as error:
             if run.folder:
                 error.add_note(f"go on with 'gtap resume {run.folder}'")
             if not run.ledger.ending:

@@ -6,9 +6,9 @@ Tasks are module-level functions that get everything by argument, so workers nee
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
@@ -19,6 +19,7 @@ Task = Callable[[], Any]
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 30 * 86_400  # for a first worker, which may be in a cluster's queue
 
 halted = threading.Event()
 """Set in a worker process once its run wants the present task cut short."""
@@ -141,24 +142,35 @@ class Cluster:
 
     @property
     def capacity(self) -> int:
-        # Workers come and go. With none, one task waits at the scheduler for the first to join.
-        threads = max(1, sum(self._client.nthreads().values()))
+        # Workers come and go. With none, one task waits for the first to join.
+        with self._losses():
+            threads = max(1, sum(self._client.nthreads().values()))
         return min(threads, self._most or threads)
 
     def submit(self, task: Task) -> Future:
         return in_thread(partial(self._call, task))
 
     def _call(self, task: Task) -> Any:
-        from distributed import KilledWorker
         from joblib import Parallel, delayed, parallel_config
 
-        # The task holds its own arguments. joblib would scatter them, and they would then be lost
-        # with the worker that held them.
+        dask = {"client": self._client, "wait_for_workers_timeout": _PATIENCE_SECONDS}
+        with self._losses(), parallel_config(backend="dask", **dask):
+            # The task holds its own arguments. joblib would scatter them, and they would then be
+            # lost with the worker that held them.
+            return Parallel(n_jobs=2)([delayed(task)()])[0]
+
+    @contextmanager
+    def _losses(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
         try:
-            with parallel_config(backend="dask", client=self._client, wait_for_workers_timeout=0):
-                return Parallel(n_jobs=2)([delayed(task)()])[0]
+            yield
         except KilledWorker as error:
             raise WorkerLostError from error
+        except Exception as error:
+            if isinstance(error, CancelledError) or self._client.status != "running":
+                raise ConnectionError("the connection to the Dask scheduler was lost") from error
+            raise
 
     def halt(self) -> bool:
         return False

@@ -3,6 +3,7 @@
 import json
 import socket
 import subprocess
+import threading
 
 import pytest
 
@@ -12,33 +13,50 @@ from gtap.run.workers import map_tasks
 distributed = pytest.importorskip("distributed")
 
 
-def test_a_search_outlives_a_worker(
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def test_a_search_waits_for_workers_outlives_one_and_survives_the_scheduler(
     cli, tmp_path, write_sequences, launch, launch_gtap, wait_until, stored, essence
 ):
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     card = tmp_path / "scheduler.json"
-    launch("-m", "dask", "scheduler", *local, "--port", 0, "--scheduler-file", card, **quiet)
+    flags = [*LOCAL, "--port", 0, "--scheduler-file", card]
+    scheduler = launch("-m", "dask", "scheduler", *flags, **QUIET)
+    data, out = write_sequences(tmp_path / "a.fasta", taxa=12, changes=15), tmp_path / "run"
     wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
     address = json.loads(card.read_text())["address"]
+    search = ["search", data, "--seed", 2, "--replicates"]
+    process = launch_gtap(*search, 10**6, "--scheduler", address, "--out", out)
+    assert any("Connected" in line for line in process.stderr)
+    data.rename(tmp_path / "hidden")  # workers need no shared disk
+
     (away := tmp_path / "away").mkdir()
-    options = [address, *local, "--nthreads", 1, "--no-nanny", "--local-directory", away]
-    doomed, _ = (launch("-m", "dask", "worker", *options, cwd=away, **quiet) for _ in range(2))
+    flags = [address, *LOCAL, "--nthreads", 1, "--no-nanny", "--local-directory", away]
+    doomed, _ = (launch("-m", "dask", "worker", *flags, cwd=away, **QUIET) for _ in range(2))
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
-
-    data, out = write_sequences(tmp_path / "a.fasta", taxa=12, changes=15), tmp_path / "run"
-    flags = [data, "--seed", 2, "--replicates", 12]
-    cli("search", *flags, "--jobs", 1, "--out", tmp_path / "here")
-    process = launch_gtap("search", *flags, "--scheduler", address, "--out", out)
-    wait_until(lambda: (ledger := stored(out)) and ledger.begun >= 2)
-    data.unlink()  # workers need no shared disk
-    doomed.kill()
-    assert len(stored(out).closed) < 12
-    _, err = process.communicate(timeout=120)
-    assert process.returncode == 0, err
+        wait_until(lambda: stored(out).best() and all(client.processing().values()))
+        doomed.kill()
+    # Replicates close in order, so the count would stall at one that was lost.
+    for _ in range(2):
+        wait_until(lambda begun=stored(out).begun: len(stored(out).closed) >= begun)  # noqa: B008
+    process.terminate()
+    assert process.wait(60) == 130
+    count = stored(out).begun + 1
+    assert cli("resume", out, "--replicates", count, "--scheduler", address).status == 0
+    (tmp_path / "hidden").rename(data)
+    cli(*search, count, "--jobs", 1, "--out", tmp_path / "here")
     assert essence(out) == essence(tmp_path / "here")
     assert dict(map_tasks(pow, [(2, n) for n in range(3)], None, address)) == {0: 1, 1: 2, 2: 4}
+
+    threading.Thread(
+        target=lambda: (wait_until(lambda: stored(out).begun > count), scheduler.kill())
+    ).start()
+    done = cli("resume", out, "--time-limit", 100, "--scheduler", address)
+    assert done.status == 1
+    assert f"scheduler was lost; go on with 'gtap resume {out}'" in done.err
+    assert cli("verify", out).status == 0
 
 
 def test_an_absent_scheduler_is_bad_input(cli, sequences, tmp_path, monkeypatch):
