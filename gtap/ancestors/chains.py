@@ -1,11 +1,12 @@
-"""Decide the gap graph's open vertices, chain by chain, as integer programs.
+"""Decide the gap graph's open vertices, chain by chain.
 
 A maximal gap of one node costs, on each of its edges, one indel as long as the neighbour's
-residues across from it. The paper tries every combination within a chain; branch and bound reaches
-the same optimum, and leaves a lower bound if it has to stop.
+residues across from it. In a short chain every combination is tried, as in the paper. A long one
+is an integer program, which leaves a lower bound if it has to stop.
 """
 
 import time
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from gtap.ancestors.gapgraph import GapCost, GapGraph
 
 _ABSENT, _PRESENT = -2, -1  # two constants follow the variables
 _TOLERANCE = 1e-6
+_MOST_CHOICES_TRIED = 9
 _SLOTS_PER_PROGRAM = 2000
 
 
@@ -43,6 +45,7 @@ def resolve(graph: GapGraph, cost: GapCost, seconds: float) -> tuple[np.ndarray,
     deadline = time.monotonic() + seconds
     scaled = GapCost(cost.opening / cost.indel, 1, cost.growth)  # the tolerances are absolute
     search = _Search(_slots(graph, undecided), int(undecided.sum()), scaled)
+    search.try_combinations()
     # Relaxations first: they settle most chains, and leave a bound for every other.
     for integral in (False, True):
         search.settle(integral, deadline)
@@ -108,6 +111,25 @@ class _Search:
     def unsettled(self) -> np.ndarray:
         return np.flatnonzero(self.upper > self.lower + _TOLERANCE)
 
+    def try_combinations(self) -> None:
+        """Settle the chains that have few choices, all chains of one size at a time."""
+        chain = np.zeros(len(self.choice), np.int64)
+        chain[self.slots.far] = self.slots.chain
+        ordered = np.argsort(chain[:_ABSENT], kind="stable")
+        counts = np.bincount(chain[ordered])
+        for count in np.unique(counts[counts <= _MOST_CHOICES_TRIED]).tolist():
+            variables = ordered[counts[chain[ordered]] == count].reshape(-1, count)
+            chains, trial = chain[variables[:, 0]], self.choice.copy()
+            slots = self.slots.take(counts[self.slots.chain] == count)
+            for combination in product((False, True), repeat=count):
+                trial[variables] = combination
+                costs = self._costs(slots, trial)
+                costs[slots.chain[slots.outward & trial[slots.far] & ~trial[slots.near]]] = np.inf
+                better = costs[chains] < self.upper[chains] - _TOLERANCE
+                self.upper[chains[better]] = costs[chains[better]]
+                self.choice[variables[better]] = combination
+            self.lower[chains] = self.upper[chains]
+
     def settle(self, integral: bool, deadline: float) -> None:
         """Solve the open chains, small ones first, until their gap costs need no more knots."""
         knots = 0
@@ -156,7 +178,10 @@ class _Search:
         self.upper[better] = costs[better]
         taken = program.variables[np.isin(program.chain[:count], better)]
         self.choice[taken] = trial[taken]
+        knots = len(self.knots)
         self._add_knots(slots, trial)
+        if integral and result.success and len(self.knots) == knots:
+            self.lower[chains] = self.upper[chains]  # whatever the solver's rounding
 
     def _chords(self, slots: _Slots) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The stretch, intercept and slope of each chord. The lowest never exceeds the cost."""

@@ -11,7 +11,7 @@ from html import escape
 from gtap.data.named_tree import NamedTree
 from gtap.run.indels import IndelReport
 
-_ROW, _MARGIN, _HEAD, _TRACK, _LETTER = 14, 12, 62, 560, 6.2
+_ROW, _MARGIN, _HEAD, _TRACK, _LETTER = 16, 12, 62, 560, 6.2
 _COLOURS = {"insertion": "#0072b2", "deletion": "#d55e00", "indel": "#656d76"}
 _SIGNS = {"insertion": "+", "deletion": "\N{MINUS SIGN}", "indel": "±"}
 

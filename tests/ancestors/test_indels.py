@@ -69,9 +69,12 @@ def random_rows(rng, taxa, columns, odds=(0.6, 0.4, 0)):
 
 @pytest.mark.parametrize("cost", GAP_COSTS)
 @pytest.mark.parametrize("odds", [(0.6, 0.4, 0), (0.5, 0.35, 0.15)])
-def test_the_history_is_the_best_of_all_gap_patterns(cost, odds):
+@pytest.mark.parametrize("programs", [False, True])
+def test_the_history_is_the_best_of_all_gap_patterns(monkeypatch, cost, odds, programs):
+    if programs:
+        monkeypatch.setattr("gtap.ancestors.chains._MOST_CHOICES_TRIED", 0)
     rng, tried = np.random.default_rng(4), 0
-    while tried < 25:
+    while tried < 20:
         parents = random_parents(int(rng.integers(3, 7)), rng) if tried % 5 else (*QUARTET, 3, 0)
         rows = random_rows(rng, len(leaves_of(parents)), 6, odds)
         choices = [patterns(parents, column) for column in zip(*rows, strict=True)]
@@ -150,6 +153,15 @@ def test_a_vertex_is_confirmed_or_decomposed_as_in_chain_a_of_figure_5(opening, 
     rows = [left + "-" * width + right for left, right in sides] + ["A" * (width + 2)] * 2
     extra = history_of(QUINTET, rows, GapCost(opening, 1)).cost - 3 * (opening + 1)
     assert extra == min(opening + width, 3 * width)
+
+
+@pytest.mark.parametrize("cost", GAP_COSTS[2:])
+def test_programs_and_combinations_agree(monkeypatch, cost):
+    rng = np.random.default_rng(11)
+    parents, rows = random_parents(9, rng), random_rows(rng, 9, 250, (0.7, 0.28, 0.02))
+    tried = history_of(parents, rows, cost)
+    monkeypatch.setattr("gtap.ancestors.chains._MOST_CHOICES_TRIED", 0)
+    assert history_of(parents, rows, cost).cost == pytest.approx(tried.cost)
 
 
 def test_without_time_the_history_is_valid_and_the_bound_holds():

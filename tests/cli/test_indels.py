@@ -72,7 +72,7 @@ def test_trees_of_any_shape_and_gap_costs_of_each_kind(indels, tree, flags, cost
 
 def test_a_search_that_is_cut_short_says_so(indels):
     rng = np.random.default_rng(1)
-    rows = {name: "".join(rng.choice(list("A-"), 200)) for name in ROWS}
+    rows = {name: "".join(rng.choice(list("A--?"), 400)) for name in ROWS}
     done = indels(ROOTED, "--costs", "1,1,5", "--time-limit", "1e-9", rows=rows)
     assert not done.result["exact"]
     assert done.result["lower_bound"] < done.result["cost"]
