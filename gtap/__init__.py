@@ -125,8 +125,10 @@ def score(
 ) -> Result:
     """Score the trees in the file `tree`, as `gtap score` does. The rest is as in `search`."""
     from gtap.run.config import read_config
-    from gtap.run.score import score_trees
+    from gtap.run.score import SEARCH_KEYS, score_trees
 
+    if idle := [key for key in SEARCH_KEYS if key in settings]:
+        raise InputError(f"{idle[0]} is a setting of a search, and has no bearing on a score")
     settings |= {"costs": costs, "seed": seed, "out": out}
     chosen = read_config(config, **{"input": inputs} | settings)
     return Result(score_trees(chosen, Path(tree), method, _warn, keep=chosen.out is not None))

@@ -82,7 +82,9 @@ class DataConfig(Treatment):
     def sources(self) -> list[Source]:
         if not self.input:
             raise InputError("no input: name a file of sequences, or a --config that does")
-        shared = self.own_settings() | ({"kind": "static"} if self.prealigned else {})
+        shared = self.own_settings()
+        if self.prealigned:
+            shared["kind"] = "static"
         return [
             Source(
                 **shared | each.own_settings(),
@@ -129,7 +131,7 @@ def overridden(config: Settings, overrides: Mapping[str, Any]) -> Settings:
     if displaced & {"costs", "matrix"}:
         displaced |= {"costs", "matrix", "opening"} if "costs" in changes else {"costs"}
     cleared: dict[str, Any] = dict.fromkeys(displaced)
-    narrower = cleared | ({"kind": None} if changes.get("prealigned") else {})
+    narrower: dict[str, Any] = cleared | ({"kind": None} if changes.get("prealigned") else {})
     inputs = tuple(
         replace(each, **narrower, part=tuple(replace(part, **narrower) for part in each.part))
         for each in config.input
@@ -140,4 +142,5 @@ def overridden(config: Settings, overrides: Mapping[str, Any]) -> Settings:
             tables.get(os.path.abspath(each.path), each) if each == Input(path=each.path) else each
             for each in changes["input"]
         )
-    return replace(config, **cleared | changes | {"input": inputs})
+    changes["input"] = inputs
+    return replace(config, **cleared | changes)

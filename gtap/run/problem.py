@@ -85,9 +85,13 @@ def _as_the_data(tree: NamedTree, config: DataConfig, taxa: set[str]) -> NamedTr
     names, leaves = list(tree.names), tree.leaves()
     if all(names[leaf] in taxa for leaf in leaves):
         return tree
+    # In a tree file an underscore may stand for a space, and the reverse.
+    spelled = {name.replace(" ", "_"): name for name in (*config.rename, *config.exclude)}
     wanted = set()
     for node in leaves:
         old = names[node]
+        if old not in taxa and old not in config.rename:
+            old = spelled.get(old.replace(" ", "_"), old)
         names[node] = config.rename.get(old, old)
         if names[node] in taxa or not {old, names[node]} & set(config.exclude):
             while node >= 0 and node not in wanted:

@@ -191,7 +191,7 @@ def _fits(kind: Any, value: Any) -> bool:
     if origin is dict:
         return isinstance(value, Mapping)
     if kind in _SCALARS:
-        if isinstance(value, float) and not math.isfinite(value):
+        if isinstance(value, int | float) and not abs(value) < 1e100:
             return False
         if isinstance(value, str) and "\0" in value:
             return False

@@ -23,6 +23,16 @@ from gtap.search.stages import STRATEGIES
 from gtap.tree.named import constraint_from, from_named, is_binary
 from gtap.tree.splits import Constraint
 
+SEARCH_KEYS = (
+    "strategy",
+    "replicates",
+    "time_limit",
+    "constraint",
+    "starting_trees",
+    "jobs",
+    "scheduler",
+)
+
 
 def score_trees(
     config: Config,

@@ -13,12 +13,15 @@ from gtap.data.errors import InputError
 from gtap.run.store import load_run
 
 ROOT = Path(__file__).parents[2]
-# Short slices and frequent checkpoints, so that a run of seconds is stored in mid-replicate.
+# Short slices and frequent checkpoints, so that a run of seconds is stored in mid-replicate. The
+# pauses keep down the number of replicates that a test has to repeat.
 HASTY = """
-import sys
+import sys, time
 from gtap.cli.main import main
 from gtap.run import replicates, search
 replicates.SLICE_SECONDS = replicates.SOLO_SECONDS = search.CHECKPOINT_SECONDS = 0.005
+advance = replicates.advance
+replicates.advance = lambda *given, **named: time.sleep(0.05) or advance(*given, **named)
 sys.exit(main())
 """
 

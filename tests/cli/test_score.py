@@ -52,7 +52,7 @@ def test_resolving_keeps_the_groups_given(score, sequences, tmp_path):
 
 
 def test_an_excluded_taxon_is_pruned_from_the_tree(score, tmp_path, result_of):
-    score(QUARTET + ">e\nGGGG\n", "(((a,e),c),(b,d));", "--exclude", "e")
+    score(QUARTET + ">e f\nGGGG\n", "(((a,e_f),c),(b,d));", "--exclude", "e f")
     assert result_of(tmp_path / "s")["cost"] == 4
 
 
