@@ -9,6 +9,9 @@ from gtap.io.document import Document
 from gtap.io.text import read_text
 
 HEADER = re.compile(r"\s*>")
+# Above the first header, these are no title.
+_DNA = re.compile(r"(?=.*[AaCc])[ACGTUNacgtun?#-]{20,}")
+_PROTEIN = re.compile(r"(?=.*[A-Z])[A-Z?#*-]{40,}")
 
 
 def fasta(records: Mapping[str, str]) -> str:
@@ -36,6 +39,6 @@ def parse_fasta(text: str, path: str) -> Document:
             continue
         elif row is not None:
             row.add(line if line.isalpha() else "".join(line.split()), number)
-        elif re.fullmatch(r"[ACGTUNacgtun?-]{20,}", "".join(line.split())):
+        elif _DNA.fullmatch("".join(line.split())) or _PROTEIN.fullmatch(line):
             raise document.error(number, "a sequence has no header line, which starts with '>'")
     return document

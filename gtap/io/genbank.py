@@ -15,11 +15,16 @@ _BASES_PER_LINE = 60
 def parse_genbank(text: str, path: str) -> Document:
     document = Document(path, "GenBank")
     entries: list[list[tuple[int, str]]] = []
-    for number, line in enumerate(text.split("\n"), start=1):
+    in_record = False
+    for number, line in enumerate(text.replace("\xa0", " ").split("\n"), start=1):
         if line.startswith("LOCUS"):
             entries.append([])
-        if entries and line.strip():
+            in_record = True
+        if in_record and line.strip():
             entries[-1].append((number, line))
+            in_record = line.strip() != "//"
+        elif line.strip().startswith("ORIGIN"):
+            raise document.error(number, "this sequence has no line starting with LOCUS above it")
     organisms, units = [], set()
     for lines in entries:
         (first, locus), record = lines[0], _read_record(document, lines)

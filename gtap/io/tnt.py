@@ -11,7 +11,7 @@ from gtap.io.tnt_codes import read_codes
 
 HEADER = re.compile(r"(?:.*;)?[^\S\n]*(?:xread|tread)(?![^\s'(])", re.IGNORECASE)
 XREAD = re.compile(r"(?:^|;)[^\S\n]*xread(?![^\s'])", re.IGNORECASE | re.MULTILINE)
-TITLE = re.compile(r"(\s*'[^']*')?")
+_TITLE = re.compile(r"\s*'.*?'(?=\s*[0-9]+\s+[0-9]+\s)|\s*'[^']*'", re.DOTALL)
 _NAME = re.compile(r"[^\s;]+")
 _BLOCK = re.compile(r"&[^\S\n]*(\[[^\[\]\n]*\])?")
 
@@ -22,7 +22,7 @@ def parse_tnt(text: str, path: str) -> Document:
         raise InputError(f"{path}: has no matrix: there is no xread command")
     scanner = Scanner(text, path, start.end(), comments=False)
     document = Document(path, "TNT", is_matrix=True)
-    scanner.match(TITLE)
+    scanner.match(_TITLE)
     width = _count(scanner, limits.CHARACTERS, "characters")
     taxa = _count(scanner, limits.TAXA, "taxa")
     declared = re.findall(r"\bnstates[^\S\n]+(\w+)", text[: start.end()], re.IGNORECASE)

@@ -1,8 +1,7 @@
 """Tree files: Newick, NEXUS and TNT are read, and Newick is written."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,20 +13,18 @@ from gtap.io.nexus_commands import commands, open_nexus
 from gtap.io.parenthetical import parse_tree
 from gtap.io.scanner import Scanner, quoted
 from gtap.io.text import read_text
-from gtap.io.tnt import TITLE, XREAD, parse_tnt
+from gtap.io.tnt import XREAD, parse_tnt
 
 _NEWICK_START = re.compile(r"^[^\S\n]*[(\[]", re.MULTILINE)
 _TREAD = re.compile(r"(?:^|;)[^\S\n]*tread(?![^\s'(])", re.IGNORECASE | re.MULTILINE)
+_TITLE = re.compile(r"\s*'.*?'(?=\s*\()", re.DOTALL)
 _TAXON = re.compile(r"[^\s\[,;]+")
 
 
-def read_trees(
-    path: Path | str, known: Collection[str] = (), numbered: Sequence[str] = ()
-) -> list[NamedTree]:
+def read_trees(path: Path | str, numbered: Sequence[str] = ()) -> list[NamedTree]:
     """Every tree in a file; at least one.
 
-    A leaf that is a `known` name but for underscores in place of spaces, or the reverse, takes
-    that name. `numbered` gives the taxa of a TNT tree that has numbers and no matrix.
+    `numbered` gives the taxa of a TNT tree that has numbers and no matrix.
     """
     text = read_text(path)
     if not text.strip():
@@ -41,13 +38,7 @@ def read_trees(
             trees = _parse_newick(text, str(path))
     if not trees:
         raise InputError(f"{path}: holds no tree in Newick, NEXUS or TNT form")
-    counts = Counter(name.replace(" ", "_") for name in set(known))
-    spellings = {name.replace(" ", "_"): name for name in known}
-    leaves = {name for tree in trees for name in tree.names} - set(known)
-    respelt = {
-        name: spellings[key] for name in leaves if counts[key := name.replace(" ", "_")] == 1
-    }
-    return [_with_leaves(tree, respelt) for tree in trees]
+    return trees
 
 
 def _with_leaves(tree: NamedTree, names: Mapping[str, str]) -> NamedTree:
@@ -117,7 +108,7 @@ def _parse_tnt(text: str, path: str, numbered: Sequence[str]) -> list[NamedTree]
     trees = []
     while start := _TREAD.search(text, scanner.position):
         scanner.position = start.end()
-        scanner.match(TITLE)
+        scanner.match(_TITLE)
         while scanner.peek() not in ("", ";"):
             place = scanner.place
             trees.append(parse_tree(scanner, commas=False))

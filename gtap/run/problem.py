@@ -73,7 +73,8 @@ def outgroup_of(config: Config, dataset: Dataset) -> tuple[int, ...]:
 
 def user_trees(path: Path, config: DataConfig, dataset: Dataset) -> list[tuple[str, NamedTree]]:
     """A file's trees, each with its name for messages, renamed and pruned as the data was."""
-    trees = read_trees(path)
+    # TNT numbers taxa by their rows, which are known only for one whole file.
+    trees = read_trees(path, dataset.taxa if len(config.input) == 1 and not config.exclude else ())
     sources = [f"{path}, tree {n + 1}" if trees[1:] else str(path) for n in range(len(trees))]
     return [
         (source, _as_the_data(tree, config, set(dataset.taxa)))

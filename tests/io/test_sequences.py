@@ -23,7 +23,7 @@ ROWS = {"alpha": "ACGT-CGTACGTAC", "beta": "ACGTTCGTAC--AC", "gamma": "ACGATCGTA
 @pytest.mark.parametrize(
     "text",
     [
-        "My loci, 2 of 3\n\n>a\nACGTAC\n\nGTACGT\n\n>b c\nACGTTCGT\n>d\nA",
+        "Loci, 2 of 3\n------------------------\n\n>a\nACGTAC\n\nGTACGT\n\n>b c\nACGTTCGT\n>d\nA",
         "Clustal output\n>a\nacguacguacgu\n>b c \nacgUTcgt\n> d\na\n",
         "3 12\n>a\n  1 ACGTACGTAC GT 12\n>b c\n1 ACGT\tTCGT\n  >d\nA\u00a0\n",
         ">a\n;a comment\nACGT--ACGTACGT\n>b c\n..ACGTTCGT~~\n>d\n---A\n",
@@ -56,6 +56,7 @@ def test_dropped_gaps_and_digits_get_a_notice(load):
         (">a\nMKLV\n>b\nMK*LE\n>c\nMKIV\n", "data, line 4: a stop '*' stands inside 'b'"),
         (">a\nAC#GT\n>b\nACGT\n>c\nAC#GT\n", "data, line 3: 'b' has 0 of the '#'"),
         ("ACGT" * 9 + "\n>b\nAC\n>c\nAC\n", "data, line 1: a sequence has no header line"),
+        ("a\n" + "MKLE" * 15 + "\n>b\nME\n>c\nME\n", "data, line 2: a sequence has no header"),
         ("(a,b,c);", "data: holds a tree"),
         ("@read\nACGT\n+\nIIII\n", "data: holds FASTQ"),
         ("ACGT\n", "data: not FASTA"),
@@ -174,6 +175,9 @@ def test_genbank_records_are_named_after_their_organisms(load, spelt, refusal):
     names = ["Homo sapiens", "Mus musculus AB2", "Mus musculus AB3"]
     spaced = "Saved today\n" + text.replace("\n", "\n\n").rstrip()
     assert spelt(load(spaced)) == {"data": dict(zip(names, rows.values(), strict=True))}
+    assert spelt(load(text.replace(" ", "\xa0"))) == spelt(load(text))
+    for name in rows:
+        assert "no line starting with LOCUS" in refusal(text.replace(f"LOCUS       {name}", "x"))
     line = text[: text.index("61 acgt")].count("\n") + 1
     assert f"line {line}: unknown symbol 'E'" in refusal(text.replace("61 acgt", "61 acge"))
     assert "AB1 promises 80 bp, but has 79" in refusal(text.replace("61 acgt", "61 acg"))

@@ -1,6 +1,6 @@
 import pytest
 
-MATRIX = "xread\n'A title; 2 lines\nlong'\n4 3\na 012[01]\nb\n1-\n0?\nc 2 2 1 2\n;\n"
+MATRIX = "xread\n'The author's title; 2 lines\nlong'\n4 3\na 012[01]\nb\n1-\n0?\nc 2 2 1 2\n;\n"
 
 
 def test_cells(load):
@@ -63,7 +63,7 @@ def test_interleaved_blocks_of_several_types(load, spelt):
     [
         (MATRIX.replace("4 3", "4 4"), "line 10: the matrix has 3 taxa, but xread promises 4"),
         (MATRIX.replace("012[", "01234["), "line 5: 'a' has 5 characters"),
-        (MATRIX.replace("4 3", "four 3"), "line 4: xread needs the number of characters"),
+        ("xread 'x'\nfour 3", "line 2: xread needs the number of characters"),
         (MATRIX + "cc + 4;", "line 11: 4 is not within characters 0.3"),
         (MATRIX + "cc + legs;", "line 11: expected numbers of characters"),
         (MATRIX + MATRIX, "line 11: a second matrix starts"),

@@ -52,11 +52,6 @@ def test_labels_and_lengths(write):
     )
 
 
-def test_underscores_may_stand_for_spaces(write):
-    (tree,) = read_trees(write("(a_b,'c d',e_f,g_h_i);"), ["a b", "c_d", "e_f", "e f", "g h_i"])
-    assert tree.names[1:] == ("a b", "c_d", "e_f", "g h_i")
-
-
 def test_a_numbered_tnt_tree_needs_the_order_of_the_taxa(write):
     path = write("tread (0 (2 1));")
     assert shape(read_trees(path, numbered="abc")[0]) == "(a,(c,b));"
