@@ -8,6 +8,7 @@ import argparse
 import gc
 import os
 import re
+import signal
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -89,6 +90,7 @@ def console() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a taxon's name in an ASCII terminal
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Looking for garbage among numba's objects, as they load and at exit, slows a short run.
     gc.set_threshold(50_000)
     status = main()
