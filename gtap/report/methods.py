@@ -3,6 +3,7 @@
 from dataclasses import fields
 
 from gtap.data.dataset import Partition, SequencePartition
+from gtap.report.tables import counted
 from gtap.run.results import hits, stop_reason
 from gtap.run.store import Run
 from gtap.run.support_store import Support
@@ -61,7 +62,7 @@ def methods_paragraph(run: Run, support: Support | None) -> str:
         sentences.append(f"We treated {subject} as {text}.")
     if run.scoring:
         sentences.append(
-            f"Ancestors were reconstructed on {_counted(len(run.replicates), 'given tree')}"
+            f"Ancestors were reconstructed on {counted(len(run.replicates), 'given tree')}"
             f" by the method '{run.scoring.method}', with seed {run.config.seed}."
         )
     else:
@@ -103,10 +104,10 @@ def _search_sentences(run: Run) -> list[str]:
         for options in [_changed_options(stage)]
     ]
     return [
-        f"The search had {_counted(len(run.replicates), 'replicate')} (seed {run.config.seed})"
+        f"The search had {counted(len(run.replicates), 'replicate')} (seed {run.config.seed})"
         f" of {_listed(steps)}{', within a constraint tree' * bool(run.problem.constraint)}.",
-        f"It stopped because {stop_reason(run)}; {_counted(hits(run), 'replicate')} reached the"
-        f" best length, with {_counted(len(run.ties), 'distinct tree')}.",
+        f"It stopped because {stop_reason(run)}; {counted(hits(run), 'replicate')} reached the"
+        f" best length, with {counted(len(run.ties), 'distinct tree')}.",
     ]
 
 
@@ -126,14 +127,10 @@ def _support_sentences(support: Support) -> list[str]:
         "partitions": "whole partitions, each sample aligned and searched anew",
     }
     return sentences + [
-        f"{names[scheme]} came from {_counted(len(each.clades), 'sample')} of {units[each.unit]}."
+        f"{names[scheme]} came from {counted(len(each.clades), 'sample')} of {units[each.unit]}."
         for scheme, each in support.samples.items()
         if each.clades
     ]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _listed(items: list[str]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,10 @@ from gtap.report.changes import Changes, edge_changes
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
 from gtap.report.methods import methods_paragraph, references, treatment
 from gtap.report.page import PAGE, render
-from gtap.report.tables import Table, number
+from gtap.report.tables import Table, counted, number
 from gtap.report.tree_figure import leaves_in_order, phylogram
+from gtap.run.batch import read_record_file
+from gtap.run.folder import RESULT
 from gtap.run.results import hits, stop_reason
 from gtap.run.store import Run
 from gtap.run.support_store import load_support, node_labels, subject_of
@@ -25,7 +28,7 @@ from gtap.tree.consensus import node_splits
 _MOST_REPLICATES, _MOST_CURVES = 1000, 100
 
 
-def run_files(run: Run, lower_bound: float | None = None) -> dict[str, str | bytes]:
+def run_files(run: Run) -> dict[str, str | bytes]:
     assert run.folder is not None
     support, warnings = load_support(run.folder), []
     if support and support.subject != subject_of(run):
@@ -54,7 +57,7 @@ def run_files(run: Run, lower_bound: float | None = None) -> dict[str, str | byt
         taxa=len(run.dataset.taxa),
         scored=bool(run.scoring),
         effort=_effort(run),
-        bound=_bound_sentence(run, lower_bound),
+        bound=_bound_sentence(run, run.folder / RESULT),
         partitions=_partition_table(run),
         tree=files["tree.svg"],
         legend=legend,
@@ -78,17 +81,18 @@ def _effort(run: Run) -> str:
     if run.scoring:
         return f"The ancestors come from the method '{run.scoring.method}'."
     return (
-        f"{hits(run):,} of {len(run.replicates):,} replicates reached it in"
+        f"It was reached by {hits(run):,} of {counted(len(run.replicates), 'replicate')} in"
         f" {run.ledger.seconds:,.1f} s. The search stopped because {stop_reason(run)}."
     )
 
 
-def _bound_sentence(run: Run, lower_bound: float | None) -> str:
+def _bound_sentence(run: Run, result: Path) -> str:
+    lower_bound = read_record_file(result).get("lower_bound") if result.is_file() else None
     if lower_bound is None:
         return ""
-    length = float(run.best.length)
+    length, rounded_down = float(run.best.length), int(lower_bound * 100 + 1e-6) / 100
     return (
-        f"No ancestors on this tree can cost less than {number(lower_bound)}, so at most"
+        f"No ancestors on this tree can cost less than {number(rounded_down)}, so at most"
         f" {(length - lower_bound) / (length or 1):.1%} of its length could still be saved."
     )
 

@@ -18,7 +18,7 @@ from gtap.report.ranking import (
 )
 from gtap.report.statistics import Estimate
 from gtap.report.study_figures import cell_name, contrast_plot, length_against_time, ranking_plot
-from gtap.report.tables import Table, number, p_value, with_margin
+from gtap.report.tables import Table, counted, number, p_value, with_margin
 from gtap.run.strategy import resolve_strategy
 from gtap.run.study import Study
 
@@ -64,8 +64,7 @@ def extent(study: Study, blocks: list[Block]) -> str:
     """A sentence on how much was run, and how much of it is paired."""
     config, done = study.config, len(study.trials)
     planned, paired = len(config.schedule()), len(blocks) * len(config.strategies)
-    replicates = config.replicates or 1
-    effort = f"{replicates:,} replicate{'s' * (replicates > 1)}"
+    effort = counted(config.replicates or 1, "replicate")
     effort = f"{config.time_limit:g} s" if config.time_limit else effort
     count = f"{done:,}" if done == planned else f"{done:,} of {planned:,}"
     left_out = f"; {done - paired:,} not yet paired are left out" if paired < done else ""

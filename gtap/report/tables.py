@@ -43,3 +43,7 @@ def with_margin(value: Estimate | None, style: str) -> str:
 
 def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else number(p, ".3f")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -77,6 +77,15 @@ def test_the_figures_carry_support_and_the_edges_add_up(cli, run):
     assert cli("verify", run).status == 0
 
 
+def test_a_bound_is_shown(cli, tmp_path, sequences):
+    (tree := tmp_path / "t.nwk").write_text("(t0,t1,(t2,(t3,((t4,t5),(t6,t7)))));")
+    cli("bound", sequences, "--tree", tree, "--method", "lifted", "--out", out := tmp_path / "out")
+    assert cli("report", out).status == 0
+    shown = re.search(r"can cost less than ([\d.]+),", (out / "report.html").read_text())[1]
+    bound = json.loads((out / "result.json").read_text())["lower_bound"]
+    assert float(shown) == pytest.approx(bound, abs=0.01)
+
+
 def test_a_gap_is_one_indel_across_columns_that_both_rows_lack():
     parent, child = (
         np.array([DNA.codes.get(symbol, 0) for symbol in row])
