@@ -26,6 +26,7 @@ from gtap.run.support_store import load_support, node_labels, subject_of
 from gtap.tree.consensus import node_splits
 
 _MOST_REPLICATES, _MOST_CURVES = 1000, 100
+_COLUMN_NAMES = {"inserted": "positions inserted", "deleted": "positions deleted"}
 
 
 def run_files(run: Run) -> dict[str, str | bytes]:
@@ -67,9 +68,8 @@ def run_files(run: Run) -> dict[str, str | bytes]:
         alignment=_alignment_data(run, alignment),
         indels=bool(changes),
         edges=Table(
-            [f"positions {name}" if name in ("inserted", "deleted") else name for name in header],
-            [[row[0], row[1], *map(number, row[2:])] for row in edges],
-            names=2,
+            ["node", *(_COLUMN_NAMES.get(name, name) for name in header[2:])],
+            [[f"{n}: {span}" if span else n, *map(number, counts)] for n, span, *counts in edges],
         ),
         paragraph=paragraph,
         references=references(paragraph),
@@ -141,25 +141,21 @@ def _edge_rows(run: Run, changes: dict[int, Changes]) -> list[tuple[Any, ...]]:
 
 
 def _alignment_data(run: Run, alignment: Sequence[np.ndarray]) -> dict[str, Any]:
-    """Rows in the order of the tree, each as pieces of text with the sizes of long gaps between."""
+    """Rows in the order of the tree, as pieces of text and [symbol, count] for long runs."""
     tree, partitions = run.best_tree(), run.dataset.partitions
     taxon = {name: index for index, name in enumerate(run.dataset.taxa)}
     names = [tree.names[leaf] for leaf in leaves_in_order(tree)]
     blocks = [matrix[: len(taxon)] for matrix in alignment]
     blocks = [block[:, block.any(axis=0)] for block in blocks]
-    letters = []
-    for partition, block in zip(partitions, blocks, strict=True):
-        # A set without a symbol, such as a polymorphism, is shown as a star.
-        symbols = {code: symbol for symbol, code in reversed(partition.alphabet.codes.items())}
-        symbols |= {
-            0: "-",
-            partition.alphabet.any_state: symbols.get(partition.alphabet.any_state, "?"),
-        }
-        letters.append(["".join([symbols.get(c, "*") for c in row.tolist()]) for row in block])
-    rows = []
-    for name in names:
-        pieces = re.split(r"(-{8,})", "".join(block[taxon[name]] for block in letters))
-        rows.append([len(piece) if at % 2 else piece for at, piece in enumerate(pieces)])
+    present, rows = [has_data(partition) for partition in partitions], []
+    for row in map(taxon.__getitem__, names):
+        text = "".join(
+            partition.alphabet.decode(block[row]) if has[row] else "?" * block.shape[1]
+            for partition, block, has in zip(partitions, blocks, present, strict=True)
+        )
+        # A set without a symbol, such as a polymorphism, must still take one column.
+        pieces = re.split(r"(-{10,}|\?{10,})", re.sub(r"\{.*?\}", "*", text))
+        rows.append([[each[0], len(each)] if at % 2 else each for at, each in enumerate(pieces)])
     *starts, width = accumulate((block.shape[1] for block in blocks), initial=0)
     return {
         "names": names,

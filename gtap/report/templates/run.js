@@ -18,7 +18,7 @@ Object.assign(document.getElementById("extent").style, {
 });
 
 const row = (index) =>
-  (rows[index] ??= data.rows[index].map((piece, at) => (at % 2 ? "-".repeat(piece) : piece)).join(""));
+  (rows[index] ??= data.rows[index].map((piece, at) => (at % 2 ? piece[0].repeat(piece[1]) : piece)).join(""));
 const isWanted = (name) => wanted !== "" && name.toLowerCase().includes(wanted);
 
 function shade(symbol, dna) {
@@ -49,7 +49,7 @@ function draw() {
       const y = RULER + HIGH * (index - top), symbol = row(index)[column];
       const colour = shade(symbol, partition.dna);
       if (colour) box(colour, x, y, WIDE, HIGH);
-      write(symbol === "-" ? "#afb8c1" : "#1f2328", symbol, x + 2, y + HIGH / 2 + 1);
+      write("-?".includes(symbol) ? "#afb8c1" : "#1f2328", symbol, x + 2, y + HIGH / 2 + 1);
     }
     if (column === partition.start) box("#59636e", x - 1, 0, 1, height);
   }
