@@ -43,7 +43,7 @@ class SetReader:
         elif command in ("charset", *_DIVISIONS, *_ASSUMPTIONS) and "=" in words[1:]:
             self._define(command, words)
         elif command in _UNNAMED:
-            self._assume(_UNNAMED[command], words, self.columns)
+            self._obey(command, words)
         elif command == "link":
             self.columns = self._block(lowered)
         elif command == "set" and (name := _option(lowered, "partition")) in self.divisions:
@@ -57,6 +57,14 @@ class SetReader:
 
     def _notice(self, text: str) -> None:
         self.document.notices.append(f"{self.place}: {text}")
+
+    def _obey(self, command: str, words: list[str]) -> None:
+        """A command meant for PAUP* or MrBayes, which may go beyond what gtap knows."""
+        try:
+            self._assume(_UNNAMED[command], words, self.columns)
+            self._notice(f"'{command}' is applied to the characters")
+        except InputError as error:
+            self.document.notices.append(f"{error}; '{command}' is not applied from there on")
 
     def _block(self, options: list[str]) -> range:
         return self.blocks.get(_option(options, "characters") or "?", self.columns)

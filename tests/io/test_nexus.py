@@ -153,6 +153,29 @@ def test_weights_exclusions_and_types(load, block):
     assert partition.additive == {1, 3}
 
 
+def test_commands_for_other_programs_are_reported(load):
+    loaded = load(f"{MORPHOLOGY}begin paup; exclude uninf; exclude 2; end;")
+    assert loaded.dataset.partitions[0].character_weights == (1, 0, 1, 1, 1, 1)
+    assert "'exclude' is not applied" in loaded.notices[0]
+    assert "'exclude' is applied" in loaded.notices[1]
+
+
+def test_a_file_as_mesquite_lays_it_out(load):
+    text = """#NEXUS
+    BEGIN TAXA; TITLE Taxa; DIMENSIONS NTAX=3; TAXLABELS a 'b (x)' c ; END;
+    BEGIN CHARACTERS; TITLE  Character_Matrix; DIMENSIONS  NCHAR=3;
+    FORMAT DATATYPE = STANDARD RESPECTCASE GAP = - MISSING = ? SYMBOLS = "  0 1 2";
+    CHARSTATELABELS 1 'legs; it''s long' /  few many, 2 wings ;
+    MATRIX a 01(0 2) 'b (x)' 1?{0 1} c 2-0 ; END;
+    BEGIN ASSUMPTIONS; USERTYPE unused (CSTREE) = (1,2)0;
+    TYPESET * UNTITLED   =  unord:  1, ord:  2 -  3; EXSET * UNTITLED  = ;
+    WTSET * UNTITLED  (CHARACTERS = Character_Matrix) = 1: 1 - 2, 3: 3 ; END;
+    Begin MESQUITE; getWindow; tell It; setSize 700 464; endTell; end;"""
+    (partition,) = load(text).dataset.partitions
+    assert partition.cells.tolist() == [[1, 2, 5], [2, 7, 3], [4, 7, 1]]
+    assert (partition.additive, partition.character_weights) == ({1, 2}, (1, 1, 3))
+
+
 def test_step_matrices(load, refusal):
     def text(costs, character=3):
         return (

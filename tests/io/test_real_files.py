@@ -38,12 +38,13 @@ def search(replicates=1):
     return ("search", "--jobs", 1, "--seed", 1, "--replicates", replicates)
 
 
-def sankoff(tree_path, rows, states, additive=(), weights=None):
+def sankoff(tree_path, rows, states, additive=(), weights=None, matrix=None):
     """A tree's length from rows of symbols, in which anything but a state is missing."""
     tree = dendropy.Tree.get(path=tree_path, schema="newick", preserve_underscores=True)
     width, steps = len(next(iter(rows.values()))), np.arange(len(states))
     distance = np.abs(steps[:, None] - steps)
-    costs = np.array([distance if k in additive else distance > 0 for k in range(width)], float)
+    usual = distance > 0 if matrix is None else matrix
+    costs = np.array([distance if k in additive else usual for k in range(width)], float)
     for node in tree.postorder_node_iter():
         if node.is_leaf():
             cells = [set(cell) & set(states) or set(states) for cell in rows[node.taxon.label]]
@@ -132,6 +133,13 @@ def test_morphology_agrees_with_an_independent_count(
     weights[list(inactive)] = 0
     best = tmp_path / "out" / "best.nwk"
     assert result["cost"] == sankoff(best, rows, "0123456789", additive, weights)
+
+
+def test_prealigned_dna_under_a_step_matrix(analyse, real, tmp_path):
+    path, matrix = real / "misc" / "chel-prealigned.fas", real / "matrices" / "sg1t4.mat"
+    result = analyse(*search(), path, "--prealigned", "--gaps", "state", "--matrix", matrix)
+    best, costs = tmp_path / "out" / "best.nwk", np.loadtxt(matrix, skiprows=1)
+    assert result["cost"] == sankoff(best, read_fasta(path), "ACGT-", matrix=costs)
 
 
 def test_dna_protein_and_morphology_together(analyse, real):
