@@ -1,11 +1,12 @@
 """The multiple alignment that the pairwise alignments along a tree's edges imply."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from gtap.ancestors.certify import aligner_of
 from gtap.ancestors.solution import Solution
+from gtap.cost.exact import Aligner
 from gtap.cost.jit import kernel
 from gtap.cost.workspace import MATCH, ONLY_A
 from gtap.data.dataset import Dataset, SequencePartition
@@ -15,30 +16,25 @@ from gtap.tree.topology import Tree, preorder, taxon_count
 def implied_alignment(dataset: Dataset, solution: Solution) -> tuple[np.ndarray, ...]:
     """Per partition, a row of state sets for each node, with 0 for a gap."""
     return tuple(
-        _exact_rows(partition, solution.tree, inner)
+        aligned_rows(
+            solution.tree,
+            [*partition.sequences, *inner],
+            aligner_of(partition),
+            partition.free_ends,
+        )
         if isinstance(partition, SequencePartition)
         else np.vstack([partition.cells, *inner])
         for partition, inner in zip(dataset.partitions, solution.ancestors, strict=True)
     )
 
 
-def _exact_rows(
-    partition: SequencePartition, tree: Tree, inner: Sequence[np.ndarray]
-) -> np.ndarray:
-    aligner, taxa = aligner_of(partition), taxon_count(tree)
-
-    def path(parent: np.ndarray, child: np.ndarray, node: int) -> np.ndarray:
-        return aligner.align(parent, child, partition.free_ends and node < taxa)[1]
-
-    return aligned_rows(tree, [*partition.sequences, *inner], path)
-
-
 def aligned_rows(
     tree: Tree,
     sequences: Sequence[np.ndarray | None],
-    path: Callable[[np.ndarray, np.ndarray, int], np.ndarray],
+    aligner: Aligner,
+    free_ends: bool = False,
 ) -> np.ndarray:
-    """Lay a sequence per node into shared columns, given `path(parent, child, child's node)`."""
+    """Lay a sequence per node into shared columns."""
     root = int(tree[0, 0])
     present = {node: sets for node, sets in enumerate(sequences) if sets is not None}
     following = np.zeros(
@@ -50,7 +46,8 @@ def aligned_rows(
     for node, parent in preorder(tree, root)[1:]:
         if node in present:
             columns[node] = np.empty(len(present[node]), np.int64)
-            steps = path(present[parent], present[node], node)
+            free = free_ends and node < taxon_count(tree)
+            steps = aligner.align(present[parent], present[node], free)[1]
             count = _thread(steps, columns[parent], columns[node], following, count)
     place = np.empty(count + 1, np.int64)
     _number(following, place)
@@ -64,7 +61,7 @@ def aligned_rows(
 def _thread(
     path: np.ndarray, parent: np.ndarray, child: np.ndarray, following: np.ndarray, count: int
 ) -> int:
-    """Give a child's positions their columns, linking new ones in; return how many there now are."""
+    """Give a child's positions their columns, linking new ones in; return how many there are."""
     i = j = last = 0
     for step in path:
         if step in (MATCH, ONLY_A):

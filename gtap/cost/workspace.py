@@ -81,6 +81,20 @@ def plane_count(prices: Prices) -> int:
 @routine
 def lay_out(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
     """Make a sequence of sets one side of the next alignment."""
+    lay_out_positions(work, side, prices, sets)
+    for state in range(0 if prices.mismatch else prices.states):
+        start = line_start(work, side, PLANES + state) + 1
+        if side == 0:
+            for i in range(len(sets)):
+                put(work.lines, start + i, distance_to_state(prices, at(sets, i), state))
+        else:
+            for i in range(len(sets)):
+                put(work.lines, start + i, 0 if at(sets, i) >> state & 1 else FAR)
+
+
+@routine
+def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
+    """As `lay_out`, but under a cost matrix the caller fills in the line of each state."""
     lines, width, length = work.lines, work.lines.shape[1], len(sets)
     start = line_start(work, side, 0) + 1
     indel, opening = np.uint16(prices.indel), np.uint16(prices.opening)
@@ -102,24 +116,10 @@ def lay_out(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> Non
         put(lines, start + SPLIT * width + length - 1, 0)
         for line in (NOT_START, NOT_INSIDE):
             store(lines, start + line * width - LANES, splat(FAR))
-    if not prices.mismatch:
-        _lay_out_states(work, side, prices, sets)
-    elif prices.states > 16:
+    if prices.mismatch and prices.states > 16:
         for i in range(length):
             put(lines, start + (PLANES + 1) * width + i, (at(sets, i) & (OPTIONAL - 1)) >> 16)
     # Position 0 of the two sides can only be matched, for nothing: there every path starts.
     store(lines, start + EXTEND * width - LANES, splat(FAR))
     put(lines, start + PLANES * width - 1, 1 if prices.mismatch else 0)
     work.counters[LENGTH + side], work.counters[OPTIONALS + side] = length, optionals
-
-
-@routine
-def _lay_out_states(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
-    for state in range(prices.states):
-        start = line_start(work, side, PLANES + state) + 1
-        if side == 0:
-            for i in range(len(sets)):
-                put(work.lines, start + i, distance_to_state(prices, at(sets, i), state))
-        else:
-            for i in range(len(sets)):
-                put(work.lines, start + i, 0 if at(sets, i) >> state & 1 else FAR)

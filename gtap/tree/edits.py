@@ -134,3 +134,26 @@ def attach(links: Links, node: int, kept: int, a: int, b: int) -> None:
     put(links.valid, beside(slot, 1), 1)
     put(links.valid, beside(slot, 2), 1)
     invalidate(links, node)
+
+
+@kernel
+def walk(links: Links, root: int, coins: int, edges: np.ndarray) -> None:
+    """Write every edge as (child, parent), depth first from an inner node.
+
+    The bits of `coins` decide which child comes first.
+    """
+    tree, _, queue = links
+    for waiting in range(3):
+        queue[waiting] = opposite(tree, 3 * root + waiting)
+    waiting = 3
+    for count in range(len(edges)):
+        waiting -= 1
+        slot = np.int64(queue[waiting])
+        edges[count, 0], edges[count, 1] = slot // 3, at(tree, slot)
+        if not is_leaf(tree, slot // 3):
+            turn = 1 + (coins >> count % 61 & 1)
+            queue[waiting], queue[waiting + 1] = (
+                below(tree, slot, turn),
+                below(tree, slot, 3 - turn),
+            )
+            waiting += 2

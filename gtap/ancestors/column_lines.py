@@ -1,0 +1,165 @@
+"""The two sides of an edge, taken from the columns as sequences for the band kernel.
+
+Side a is the far end of the edge. Side b is the near end's sets or, in a pinned locus, the columns
+of its other two neighbours: a column that only one of them has is optional, and the node has a base
+in it if the far end does.
+"""
+
+import numpy as np
+
+from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, cell_start, spare_row
+from gtap.cost.jit import inline, routine
+from gtap.cost.sets import CONTINUES
+from gtap.cost.simd import FAR, at, put
+from gtap.cost.workspace import (
+    CELLS,
+    MATCH,
+    ONLY_A,
+    ONLY_B,
+    PLANES,
+    lay_out_positions,
+    line_start,
+)
+from gtap.data.alphabet import OPTIONAL, STATE_BITS
+
+_FIRST_ONLY = CONTINUES
+"""In a cell of two neighbours' columns, that the second has no base."""
+# Rows of the scratch space.
+_SETS, _SLOTS, _CELLS = 0, 2, 7
+
+
+@routine
+def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
+    """Write two neighbours' columns into the first spare row; return their substitutions' cost."""
+    cells, prices, layout = columns.cells, columns.prices[locus], columns.loci[locus]
+    x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
+    z, steps = cell_start(columns, spare_row(columns, 0), locus), np.int32(0)
+    for slot in range(layout.high):
+        one, other = at(cells, x + slot), at(cells, y + slot)
+        merged, shared = np.int32(one | other), np.int32(one & other)
+        paired, agreed = np.int32(shared & SOLID) != 0, np.int32(shared & STATE_BITS) != 0
+        steps = np.int32(steps + (paired & (not agreed)))
+        lone = np.int32(merged & ~SOLID | (one & SOLID) << 1)
+        put(cells, z + slot, (shared if agreed else merged) if paired else lone)
+    if layout.planes == 1:
+        return steps * prices.mismatch
+    floor, cost = cell_start(columns, spare_row(columns, 2), locus), 0
+    for slot in range(layout.high):
+        put(cells, floor + slot, FAR)
+    for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
+        for slot in range(layout.high):
+            both = np.int32(at(cells, x + plane + slot) + at(cells, y + plane + slot))
+            put(cells, z + plane + slot, both)
+            put(cells, floor + slot, min(at(cells, floor + slot), both))
+    for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
+        for slot in range(layout.high):
+            put(cells, z + plane + slot, at(cells, z + plane + slot) - at(cells, floor + slot))
+    for slot in range(layout.high):
+        cost += at(cells, floor + slot)
+    return cost
+
+
+@routine
+def lay_out_edge(aligned: Aligned, locus: int, near_row: int, far_row: int) -> bool:
+    """Lay out both sides, with their present alignment as the guide; False if they do not fit."""
+    _, columns, work = aligned
+    cells, scratch, layout = columns.cells, columns.scratch, columns.loci[locus]
+    near, far = cell_start(columns, near_row, locus), cell_start(columns, far_row, locus)
+    order, width, prices = columns.order[locus, 0], scratch.shape[1], columns.prices[locus]
+    n = m = 0
+    for place in range(layout.count):
+        slot = at(order, place)
+        x, y = at(cells, far + slot), at(cells, near + slot)
+        put(scratch, _SETS * width + n, x)
+        put(scratch, _CELLS * width + 1 + m, y)
+        if layout.planes > 1:
+            put(scratch, _SLOTS * width + n, slot)
+            put(scratch, (_SLOTS + 1) * width + m, slot)
+        m += (y & STATE_BITS) != 0
+        put(scratch, 4 * width + n, m)
+        n += (x & STATE_BITS) != 0
+    work.counters[CELLS] += 24 * layout.count
+    if max(n, m) >= 16 * len(work.stripes):
+        return False
+    put(work.guide, 0, 0)
+    for i in range(n):
+        put(work.guide, i + 1, at(scratch, 4 * width + i))
+        put(scratch, _SETS * width + i, (at(scratch, _SETS * width + i) ^ SOLID) & ~HOLDS)
+    blocks = np.int32(CONTINUES if prices.opening else 0)
+    put(scratch, _CELLS * width, SOLID)
+    for j in range(m):
+        before, cell = at(scratch, _CELLS * width + j), at(scratch, _CELLS * width + j + 1)
+        breaks = np.int32((before | cell) & SOLID | (before ^ cell) & _FIRST_ONLY)
+        sets = np.int32((cell ^ SOLID) & (STATE_BITS | OPTIONAL))
+        put(scratch, (_SETS + 1) * width + j, sets if breaks else np.int32(sets | blocks))
+    for side in range(2):
+        length = m if side else n
+        lay_out_positions(work, side, prices, scratch[_SETS + side, :length])
+        for state in range(layout.planes - 1):
+            plane = (near if side else far) + (1 + state) * layout.capacity
+            line = line_start(work, side, PLANES + state) + 1
+            for i in range(length):
+                put(
+                    work.lines,
+                    line + i,
+                    at(cells, plane + at(scratch, (_SLOTS + side) * width + i)),
+                )
+    return True
+
+
+@routine
+def three_way_cost(aligned: Aligned, locus: int, path: np.ndarray) -> int:
+    """The exact cost of a pinned node's three edges along a path, less what `pair_up` counted."""
+    _, columns, work = aligned
+    prices, scratch, width = columns.prices[locus], columns.scratch, columns.scratch.shape[1]
+    i = j = cost = opened = 0
+    first = second = third = MATCH  # the state of each edge
+    for place in range(len(path)):
+        step = at(path, place)
+        cell = at(scratch, _CELLS * width + 1 + j)
+        if step == MATCH:
+            cost += _substitution(aligned, locus, i, j)
+        if step == MATCH and cell & SOLID:
+            first = second = third = MATCH
+        else:
+            cost += prices.indel
+            if step == ONLY_A:
+                opened, third = opened + (third != ONLY_A), ONLY_A
+            elif cell & SOLID:
+                opened, first, second, third = opened + (third != ONLY_B), MATCH, MATCH, ONLY_B
+            elif step == MATCH and cell & _FIRST_ONLY:
+                opened, first, second, third = opened + (second != ONLY_B), MATCH, ONLY_B, MATCH
+            elif step == MATCH:
+                opened, first, second, third = opened + (first != ONLY_B), ONLY_B, MATCH, MATCH
+            elif cell & _FIRST_ONLY:
+                opened, first = opened + (first != ONLY_A), ONLY_A
+            else:
+                opened, second = opened + (second != ONLY_A), ONLY_A
+        i, j = i + (step != ONLY_B), j + (step != ONLY_A)
+    work.counters[CELLS] += 8 * len(path)
+    return cost + opened * prices.opening
+
+
+@inline
+def _substitution(aligned: Aligned, locus: int, i: int, j: int) -> int:
+    _, columns, work = aligned
+    prices, scratch, width = columns.prices[locus], columns.scratch, columns.scratch.shape[1]
+    if prices.mismatch:
+        shared = at(scratch, _SETS * width + i) & at(scratch, (_SETS + 1) * width + j)
+        return prices.mismatch * ((shared & STATE_BITS) == 0)
+    cheapest = FAR
+    for plane in range(PLANES, PLANES + prices.states):
+        a, b = line_start(work, 0, plane) + 1 + i, line_start(work, 1, plane) + 1 + j
+        cheapest = min(cheapest, np.int64(at(work.lines, a)) + np.int64(at(work.lines, b)))
+    return cheapest
+
+
+@routine
+def unaligned_cost(aligned: Aligned, locus: int, columns_on_near_side: int) -> int:
+    """What two neighbours' gaps cost if the node has a base only where both do."""
+    scratch, prices = aligned.columns.scratch, aligned.columns.prices[locus]
+    gapped = opened = 0
+    for j in range(columns_on_near_side):
+        marks = at(scratch, (_SETS + 1) * scratch.shape[1] + j) & (OPTIONAL | CONTINUES)
+        gapped, opened = gapped + (marks != 0), opened + (marks == OPTIONAL)
+    return gapped * prices.indel + opened * prices.opening

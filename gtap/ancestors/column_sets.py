@@ -1,0 +1,217 @@
+"""Fitch and Sankoff passes over the columns, memoized per directed edge."""
+
+import numpy as np
+
+from gtap.ancestors.columns import (
+    FAR_VERSION,
+    GAPS,
+    HOLDS,
+    NEAR_VERSION,
+    REAL,
+    SOLID,
+    TOTAL,
+    VOID,
+    Aligned,
+    Columns,
+    bases_row,
+    cell_start,
+    spare_row,
+)
+from gtap.cost.jit import inline, kernel, routine
+from gtap.cost.simd import at, put
+from gtap.cost.static import static_median
+from gtap.cost.workspace import CELLS
+from gtap.data.alphabet import STATE_BITS
+from gtap.tree.edits import below, beside, is_leaf, slot_of, stale_slots
+
+_SETS_MEMO = 1
+
+
+@routine
+def side_slot(aligned: Aligned, node: int, toward: int) -> int:
+    """The slot, up to date, for what lies on a node's side of one of its edges."""
+    links, columns, work = aligned
+    top, books, static = slot_of(links.tree, node, toward), columns.books, len(columns.loci)
+    for place in range(stale_slots(links, top, _SETS_MEMO) - 1, -1, -1):
+        slot = np.int64(links.queue[place])
+        first, second = below(links.tree, slot, 1), below(links.tree, slot, 2)
+        books[slot, static, REAL] = books[first, static, REAL] + books[second, static, REAL]
+        books[slot, static, TOTAL] = books[first, static, TOTAL] + books[second, static, TOTAL]
+        books[slot, static, TOTAL] += static_median(columns.static, first, second, slot)
+        work.counters[CELLS] += columns.static.rows.shape[1] + 256
+        for locus in range(static):
+            x, y = books[first, locus, REAL], books[second, locus, REAL]
+            books[slot, locus, REAL] = y if x == VOID else x if y == VOID else slot
+            if x != VOID and y != VOID:
+                combine(aligned, locus, slot)
+    return top
+
+
+@inline
+def real_below(aligned: Aligned, locus: int, slot: int, turn: int) -> int:
+    return aligned.columns.books[below(aligned.links.tree, slot, turn), locus, REAL]
+
+
+@routine
+def combine(aligned: Aligned, locus: int, slot: int) -> None:
+    """Compute a slot's row and total from the two below it."""
+    columns, layout = aligned.columns, aligned.columns.loci[locus]
+    x, y = real_below(aligned, locus, slot, 1), real_below(aligned, locus, slot, 2)
+    cost = columns.books[x, locus, TOTAL] + columns.books[y, locus, TOTAL]
+    if not layout.pinned:
+        cost += _fitch(columns, locus, x, y, slot)
+    else:
+        cost += _edge_gaps(columns, locus, beside(slot, 1), x)
+        cost += _edge_gaps(columns, locus, beside(slot, 2), y)
+        cost += _pinned_fitch(columns, locus, x, y, slot)
+        if layout.planes > 1:
+            cost += _sankoff(columns, locus, x, y, slot)
+    columns.books[slot, locus, TOTAL] = cost
+    aligned.work.counters[CELLS] += layout.high * layout.planes**2
+
+
+@routine
+def _fitch(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
+    cells, steps = columns.cells, np.int32(0)
+    x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
+    z = cell_start(columns, into, locus)
+    for slot in range(columns.loci[locus].high):
+        one, other = np.int32(at(cells, x + slot) ^ SOLID), np.int32(at(cells, y + slot) ^ SOLID)
+        shared = np.int32(one & other & (STATE_BITS | SOLID))
+        merged = np.int32(one | other)
+        steps = np.int32(steps + (shared == 0))
+        put(cells, z + slot, (np.int32(shared | merged & HOLDS) if shared else merged) ^ SOLID)
+    return steps * columns.prices[locus].indel
+
+
+@routine
+def _pinned_fitch(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
+    """A column in which a node has no base parts its neighbours, so it constrains nothing."""
+    cells, prices, steps = columns.cells, columns.prices[locus], np.int32(0)
+    x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
+    z, bases = (
+        cell_start(columns, into, locus),
+        cell_start(columns, bases_row(columns, into // 3), locus),
+    )
+    every = np.int32((1 << prices.states) - 1)
+    for slot in range(columns.loci[locus].high):
+        one, other, here = at(cells, x + slot), at(cells, y + slot), at(cells, bases + slot)
+        holds = np.int32((one | other) & HOLDS)
+        one = np.int32(one & every) if np.int32(one & SOLID) else every
+        other = np.int32(other & every) if np.int32(other & SOLID) else every
+        shared = np.int32(one & other)
+        steps = np.int32(steps + ((shared == 0) & (here != 0)))
+        sets = shared if shared else np.int32(one | other)
+        put(cells, z + slot, np.int32(sets | here) if here else holds)
+    return steps * prices.mismatch
+
+
+@routine
+def _sankoff(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
+    """Each plane holds what a state at the far end of the edge above would add."""
+    cells, prices, layout = columns.cells, columns.prices[locus], columns.loci[locus]
+    x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
+    z, floor = cell_start(columns, into, locus), cell_start(columns, spare_row(columns, 2), locus)
+    high, capacity, cost = layout.high, layout.capacity, 0
+    for state in range(-1, prices.states):
+        plane = floor if state < 0 else z + (1 + state) * capacity
+        for slot in range(high):
+            put(cells, plane + slot, 1 << 20)
+        for own in range(prices.states):
+            change, offset = (
+                np.int32(prices.matrix[own, state] if state >= 0 else 0),
+                (1 + own) * capacity,
+            )
+            for slot in range(high):
+                through = np.int32(
+                    at(cells, x + offset + slot) + at(cells, y + offset + slot) + change
+                )
+                put(cells, plane + slot, min(at(cells, plane + slot), through))
+        for slot in range(high):
+            least = at(cells, plane + slot) if at(cells, z + slot) & SOLID else 0
+            put(cells, plane + slot, least if state < 0 else least - at(cells, floor + slot))
+            cost += least if state < 0 else 0
+    return cost
+
+
+@routine
+def _edge_gaps(columns: Columns, locus: int, slot: int, other: int) -> int:
+    """What the gaps cost between the node of a slot and that of the row `other`, beyond it."""
+    book, versions, prices = columns.books[slot, locus], columns.versions, columns.prices[locus]
+    if (
+        book[NEAR_VERSION] != versions[slot // 3, locus]
+        or book[FAR_VERSION] != versions[other // 3, locus]
+    ):
+        book[NEAR_VERSION], book[FAR_VERSION] = (
+            versions[slot // 3, locus],
+            versions[other // 3, locus],
+        )
+        near = cell_start(columns, bases_row(columns, slot // 3), locus)
+        far, order = cell_start(columns, other, locus), columns.order[locus, 0]
+        gapped = opened = last = 0
+        for place in range(columns.loci[locus].count):
+            column = at(order, place)
+            here, there = (
+                at(columns.cells, near + column) & SOLID,
+                at(columns.cells, far + column) & SOLID,
+            )
+            kind = here - there
+            gapped += kind != 0
+            opened += (kind != 0) & (kind != last)
+            last = kind if here | there else last  # a column empty at both ends leaves a gap open
+        book[GAPS] = gapped * prices.indel + opened * prices.opening
+    return book[GAPS]
+
+
+@inline
+def static_length(aligned: Aligned, first: int, second: int) -> int:
+    """The length of the static characters, from the two slots of an edge."""
+    columns, static = aligned.columns, len(aligned.columns.loci)
+    cost = static_median(columns.static, first, second, len(columns.static.rows) - 1)
+    return cost + columns.books[first, static, TOTAL] + columns.books[second, static, TOTAL]
+
+
+@kernel
+def count_length(aligned: Aligned) -> int:
+    """Count every locus's length anew, and return the weighted sum."""
+    tree, columns = aligned.links.tree, aligned.columns
+    leaf = 0
+    for locus in range(len(columns.loci)):
+        leaf, cost = 0, 0
+        while is_leaf(tree, leaf + 1) and columns.books[3 * leaf, locus, REAL] == VOID:
+            leaf += 1
+        rest = columns.books[side_slot(aligned, tree[leaf, 0], leaf), locus, REAL]
+        if rest != VOID:
+            cost = columns.books[rest, locus, TOTAL] + _closing_cost(columns, locus, 3 * leaf, rest)
+        columns.loci[locus].length = cost
+    return present_length(aligned, leaf, tree[leaf, 0])
+
+
+@routine
+def _closing_cost(columns: Columns, locus: int, leaf: int, rest: int) -> int:
+    """The cost of a leaf's edge, found by letting the leaf stand in for a node on it."""
+    layout = columns.loci[locus]
+    if not layout.pinned:
+        return _fitch(columns, locus, leaf, rest, leaf + 1)
+    own, bases = (
+        cell_start(columns, leaf, locus),
+        cell_start(columns, bases_row(columns, leaf // 3), locus),
+    )
+    for slot in range(layout.high):
+        put(columns.cells, bases + slot, at(columns.cells, own + slot) & (SOLID | HOLDS))
+    cost = _edge_gaps(columns, locus, leaf, rest) + _pinned_fitch(
+        columns, locus, leaf, rest, leaf + 1
+    )
+    return cost + (_sankoff(columns, locus, leaf, rest, leaf + 1) if layout.planes > 1 else 0)
+
+
+@kernel
+def present_length(aligned: Aligned, u: int, v: int) -> int:
+    """The tree's length, with the loci's as last counted. (u, v) is any edge."""
+    columns = aligned.columns
+    length = 0
+    if len(columns.static.blocks):
+        length = static_length(aligned, side_slot(aligned, u, v), side_slot(aligned, v, u))
+    for locus in range(len(columns.loci)):
+        length += columns.loci[locus].length * columns.prices[locus].weight
+    return length

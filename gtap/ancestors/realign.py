@@ -1,0 +1,107 @@
+"""The realign move: align one side of an edge anew against the other, all else being kept.
+
+The band follows the present alignment, so that is among the paths and the length never rises. Ties
+are broken at random, which keeps it falling for many passes.
+"""
+
+import numpy as np
+
+from gtap.ancestors.column_lines import lay_out_edge, pair_up, three_way_cost, unaligned_cost
+from gtap.ancestors.column_moves import NO_ROOM, move_side, pin_node, plan_columns, renew
+from gtap.ancestors.column_sets import real_below, side_slot
+from gtap.ancestors.columns import REAL, TOTAL, VOID, Aligned, spare_row
+from gtap.cost.band import band_cost
+from gtap.cost.jit import kernel, routine
+from gtap.cost.sets import NO_PATH
+from gtap.cost.traceback import band_path
+from gtap.cost.workspace import LENGTH
+from gtap.tree.edits import invalidate, is_leaf
+
+
+@routine
+def realign_locus(
+    aligned: Aligned, locus: int, near: int, far: int, margin: int, limit: int, commit: bool
+) -> int:
+    """The locus's length once the slots of an edge are realigned, or NO_PATH from `limit` up.
+
+    In a pinned locus the near side's top node also chooses its bases. With `commit` the columns
+    follow; the caller must then invalidate the ends of the edge.
+    """
+    links, columns, work = aligned
+    books, layout, prices = columns.books, columns.loci[locus], columns.prices[locus]
+    near_row, far_row = books[near, locus, REAL], books[far, locus, REAL]
+    centre, cost = near_row // 3, books[far_row, locus, TOTAL]
+    repins = layout.pinned != 0 and not is_leaf(links.tree, centre)
+    if repins:
+        first, second = (
+            real_below(aligned, locus, near_row, 1),
+            real_below(aligned, locus, near_row, 2),
+        )
+        cost += books[first, locus, TOTAL] + books[second, locus, TOTAL]
+        cost += pair_up(columns, locus, first, second)
+        near_row = spare_row(columns, 0)
+    else:
+        cost += books[near_row, locus, TOTAL]
+    if cost >= limit or not lay_out_edge(aligned, locus, near_row, far_row):
+        return NO_PATH
+    gaps = unaligned_cost(aligned, locus, work.counters[LENGTH + 1]) if repins else 0
+    if not commit and prices.opening == 0:
+        steps = band_cost(work, prices, margin, limit - cost - gaps, False)
+        return NO_PATH if steps == NO_PATH else cost + gaps + steps
+    # Where the two neighbours' gaps interleave, the band's count of openings is a little high.
+    steps, path = band_path(work, prices, margin, limit - cost - gaps + 4 * prices.opening, True)
+    if steps == NO_PATH:
+        return NO_PATH
+    cost += three_way_cost(aligned, locus, path) if prices.opening else gaps + steps
+    if cost >= limit:
+        return NO_PATH
+    if commit:
+        taxa = len(columns.loci)
+        near_moves = books[near, taxa, REAL] < books[far, taxa, REAL]
+        moves = plan_columns(columns, locus, near_row, far_row, path, near_moves)
+        if moves == NO_ROOM:
+            return NO_PATH
+        if moves:
+            move_side(aligned, locus, near if near_moves else far, moves)
+        if repins:
+            pin_node(columns, locus, centre)
+            invalidate(links, centre)
+        elif layout.pinned:
+            renew(columns, locus, centre)
+        layout.length = cost
+    return cost
+
+
+@routine
+def forget_edge(aligned: Aligned, u: int, v: int) -> None:
+    """Invalidate what depends on the alignment across an edge."""
+    for node in (u, v):
+        if not is_leaf(aligned.links.tree, node):
+            invalidate(aligned.links, node)
+
+
+@routine
+def realign_edge(aligned: Aligned, child: int, parent: int, margin: int, slack: int) -> None:
+    """Realign every locus across an edge: once, or from both ends where it is pinned."""
+    tree, columns = aligned.links.tree, aligned.columns
+    for turn in range(1 if is_leaf(tree, child) else 2):
+        u, v = (child, parent) if turn else (parent, child)
+        near = far = VOID
+        for locus in range(len(columns.loci)):
+            layout = columns.loci[locus]
+            if turn and not layout.pinned:
+                continue
+            if near == VOID:
+                near, far = side_slot(aligned, u, v), side_slot(aligned, v, u)
+            # Of a run of edges between the same two nodes of a locus, one is enough.
+            if columns.books[far, locus, REAL] == far and columns.books[near, locus, REAL] != VOID:
+                realign_locus(aligned, locus, near, far, margin, layout.length + 1 + slack, True)
+        if near != VOID:
+            forget_edge(aligned, u, v)
+
+
+@kernel
+def realign_edges(aligned: Aligned, edges: np.ndarray, margin: int, slack: int) -> None:
+    """Realign each (child, parent). In the order of a traversal few sets are computed twice."""
+    for edge in range(len(edges)):
+        realign_edge(aligned, edges[edge, 0], edges[edge, 1], margin, slack)

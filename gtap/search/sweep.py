@@ -1,0 +1,90 @@
+"""One pass of screened branch swapping, inside compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.ancestors.column_sets import present_length
+from gtap.ancestors.columns import Aligned
+from gtap.ancestors.realign import realign_edge
+from gtap.cost.jit import kernel, routine
+from gtap.cost.objective import PENALTY
+from gtap.cost.sets import NO_PATH
+from gtap.cost.workspace import random_bits
+from gtap.search.joins import Cut
+from gtap.search.rejoin import try_rejoin
+from gtap.search.screen import FROM, TO, Screen, rank_joins
+from gtap.tree.edits import attach, detach, is_leaf, slot_of
+from gtap.tree.topology import NONE
+
+
+class Effort(NamedTuple):
+    candidates: int
+    """Joins aligned for each break, at most."""
+    radius: int
+    margin: int
+    tolerance: float
+    """Joins that the screen finds dearer than the present one by this share are not aligned."""
+    temperature: float = 0.0
+    noise: int = 0
+    trusting: bool = False
+    """Take whatever the screen finds shorter."""
+
+
+@kernel
+def sweep(
+    aligned: Aligned, screen: Screen, edges: np.ndarray, effort: Effort, touched: np.ndarray
+) -> None:
+    """Break each of the edges that still exists, and mark the nodes beside every move made."""
+    tree = aligned.links.tree
+    for edge in range(len(edges)):
+        u, v = edges[edge, 0], edges[edge, 1]
+        if tree[u, slot_of(tree, u, v) % 3] == v:
+            _try_break(aligned, screen, u, v, effort, touched)
+
+
+@routine
+def _try_break(
+    aligned: Aligned, screen: Screen, u: int, v: int, effort: Effort, touched: np.ndarray
+) -> None:
+    links, edges, ranked = aligned.links, screen.edges, screen.ranked[2]
+    chance = (random_bits(aligned.work.counters) + 1) / 2**31
+    bound = present_length(aligned, u, v) + math.ceil(-effort.temperature * math.log(chance))
+    bound += PENALTY // 2 if effort.trusting else 0
+    a, b = detach(links, u, v)
+    c, d = detach(links, v, u)
+    present = rank_joins(aligned, screen, Cut(u, a, b, v, c, d), effort.radius, effort.noise)
+    most = -1 if effort.trusting else (present % PENALTY) * effort.tolerance + effort.noise
+    for place in range(effort.candidates):
+        score, x, y = ranked[place, 0], ranked[place, 1], ranked[place, 2]
+        if score == NO_PATH or score > most:
+            break
+        attach(links, u, v, edges[0, x, FROM], edges[0, x, TO])
+        attach(links, v, u, edges[1, y, FROM], edges[1, y, TO])
+        moved, other = (u, v) if x else (v, u)
+        if try_rejoin(aligned, moved, other, x > 0 and y > 0, effort.margin, bound):
+            if x:
+                _settle(aligned, u, v, a, b, effort.margin, touched)
+            if y:
+                _settle(aligned, v, u, c, d, effort.margin, touched)
+            return
+        detach(links, u, v)
+        detach(links, v, u)
+    attach(links, u, v, a, b)
+    attach(links, v, u, c, d)
+
+
+@routine
+def _settle(
+    aligned: Aligned, node: int, kept: int, a: int, b: int, margin: int, touched: np.ndarray
+) -> None:
+    """Realign the edge (a, b) that a node left, and the two that it made."""
+    tree = aligned.links.tree
+    touched[node] = touched[kept] = touched[a] = touched[b] = True
+    child, parent = (b, a) if is_leaf(tree, b) else (a, b)
+    realign_edge(aligned, child, parent, margin, 0)
+    for neighbour in tree[node]:
+        if neighbour != kept and neighbour != NONE:
+            touched[neighbour] = True
+            realign_edge(aligned, neighbour, node, margin, 0)
