@@ -8,7 +8,7 @@ import numpy as np
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.ancestors.static_states import static_edge_costs
 from gtap.cost.exact import Aligner
-from gtap.data.dataset import Dataset, SequencePartition
+from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.tree.topology import Tree, edges
 
 _aligners: WeakKeyDictionary[SequencePartition, Aligner] = WeakKeyDictionary()
@@ -28,22 +28,31 @@ def certify(dataset: Dataset, tree: Tree, ancestors: Ancestors) -> Solution:
         states = np.concatenate(inner)
         if not np.all((states & (states - 1) == 0) & (states & partition.alphabet.any_state != 0)):
             raise ValueError(f"an ancestor of {partition.name} is ambiguous")
-        if isinstance(partition, SequencePartition):
-            costs, unit = _sequence_edge_costs(partition, inner, pairs)
-        else:
-            costs, unit = static_edge_costs(partition, inner, pairs)
-        unit *= partition.weight
+        costs, unit = _edge_costs(partition, inner, pairs)
         lengths.append(sum(costs) * unit)
         by_edge += [cost * unit.numerator / unit.denominator for cost in costs]
-    edge_lengths = np.zeros(tree.shape)
+    laid_out = np.zeros(tree.shape)
     for near, far in (pairs.T, pairs.T[::-1]):
-        edge_lengths[near, (tree[near] == far[:, None]).argmax(axis=1)] = by_edge
-    return Solution(tree.copy(), ancestors, tuple(lengths), edge_lengths)
+        laid_out[near, (tree[near] == far[:, None]).argmax(axis=1)] = by_edge
+    return Solution(tree.copy(), ancestors, tuple(lengths), laid_out)
 
 
-def _sequence_edge_costs(
-    partition: SequencePartition, inner: tuple[np.ndarray, ...], pairs: np.ndarray
+def edge_lengths(dataset: Dataset, ancestors: Ancestors, pairs: np.ndarray) -> np.ndarray:
+    """The weighted distance within each pair of a node and an inner node."""
+    lengths = np.zeros(len(pairs))
+    for partition, inner in zip(dataset.partitions, ancestors, strict=True):
+        costs, unit = _edge_costs(partition, inner, pairs)
+        lengths += np.array(costs, float) * float(unit)
+    return lengths
+
+
+def _edge_costs(
+    partition: Partition, inner: tuple[np.ndarray, ...], pairs: np.ndarray
 ) -> tuple[list[int], Fraction]:
+    """Each pair's cost, and the weighted length of a cost of 1."""
+    if not isinstance(partition, SequencePartition):
+        costs, unit = static_edge_costs(partition, inner, pairs)
+        return costs, unit * partition.weight
     aligner, taxa = aligner_of(partition), len(partition.sequences)
     costs = []
     for lower, upper in pairs.tolist():
@@ -52,4 +61,4 @@ def _sequence_edge_costs(
         costs.append(
             0 if child is None else aligner.distance(inner[upper - taxa], child, free_ends)
         )
-    return costs, aligner.unit
+    return costs, aligner.unit * partition.weight

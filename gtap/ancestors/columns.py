@@ -14,7 +14,7 @@ import numpy as np
 
 from gtap.ancestors.alignment import aligned_rows
 from gtap.ancestors.certify import aligner_of
-from gtap.ancestors.solution import Solution
+from gtap.ancestors.solution import Ancestors
 from gtap.cost.jit import inline
 from gtap.cost.objective import Objective
 from gtap.cost.packing import pack
@@ -23,6 +23,7 @@ from gtap.cost.workspace import Workspace, make_workspace
 from gtap.data.alphabet import OPTIONAL, STATE_BITS
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.tree.edits import Links, make_links, set_tree
+from gtap.tree.topology import Tree
 
 SOLID = OPTIONAL
 """In a cell, that it cannot be a gap. The sense is reversed so that an empty cell is 0."""
@@ -93,10 +94,12 @@ def spare_row(columns: Columns, index: int) -> int:
     return len(columns.cells) - 1 - index
 
 
-def make_aligned(dataset: Dataset, objective: Objective, solution: Solution) -> Aligned:
-    """Lay a solution's sequences into columns. Its lengths are still to be counted."""
-    tree, taxa, count = solution.tree, objective.taxa, len(objective.loci)
-    inner = [solution.ancestors[locus.place] for locus in objective.loci]
+def make_aligned(
+    dataset: Dataset, objective: Objective, tree: Tree, ancestors: Ancestors
+) -> Aligned:
+    """Lay a tree's sequences into columns. Its lengths are still to be counted."""
+    taxa, count = objective.taxa, len(objective.loci)
+    inner = [ancestors[locus.place] for locus in objective.loci]
     longest = [
         max(loc.longest, *map(len, nodes)) for loc, nodes in zip(objective.loci, inner, strict=True)
     ]

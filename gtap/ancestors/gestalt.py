@@ -67,9 +67,7 @@ def align_for_pairs(
     # An edge counts once for each pair of leaves that it lies between.
     sizes = {node: side.bit_count() for (node, _), side in edge_splits(locus.tree).items()}
     labels = steiner_labels(locus, find, {node: k * (count - k) for node, k in sizes.items()})
-    rows = aligned_rows(
-        locus.tree, [*locus.leaves, *labels], lambda a, b, _: locus.aligner.align(a, b)[1]
-    )
+    rows = aligned_rows(locus.tree, [*locus.leaves, *labels], locus.aligner)
     found, distances = PairSum(locus, rows[: len(locus.taxa)]), _leaf_distances(partition)
     found.improve(distances)
     bounds = {"pairs": float(int(distances.sum()) // 2 * unit)}

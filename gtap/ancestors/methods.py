@@ -20,7 +20,15 @@ def _do(
     return best_rooted_ancestors(dataset, tree)
 
 
-METHODS: dict[str, Method] = {"do": _do, "realign": _do}
+def _realign(
+    dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
+) -> Ancestors:
+    from gtap.ancestors.passes import realigned_ancestors
+
+    return realigned_ancestors(dataset, tree, rng, start)
+
+
+METHODS: dict[str, Method] = {"do": _do, "realign": _realign}
 
 
 def _by_locus(

@@ -81,7 +81,7 @@ def forget_edge(aligned: Aligned, u: int, v: int) -> None:
 
 
 @routine
-def realign_edge(aligned: Aligned, child: int, parent: int, margin: int, slack: int) -> None:
+def realign_edge(aligned: Aligned, child: int, parent: int, margin: int) -> None:
     """Realign every locus across an edge: once, or from both ends where it is pinned."""
     tree, columns = aligned.links.tree, aligned.columns
     for turn in range(1 if is_leaf(tree, child) else 2):
@@ -95,13 +95,13 @@ def realign_edge(aligned: Aligned, child: int, parent: int, margin: int, slack: 
                 near, far = side_slot(aligned, u, v), side_slot(aligned, v, u)
             # Of a run of edges between the same two nodes of a locus, one is enough.
             if columns.books[far, locus, REAL] == far and columns.books[near, locus, REAL] != VOID:
-                realign_locus(aligned, locus, near, far, margin, layout.length + 1 + slack, True)
+                realign_locus(aligned, locus, near, far, margin, layout.length + 1, True)
         if near != VOID:
             forget_edge(aligned, u, v)
 
 
 @kernel
-def realign_edges(aligned: Aligned, edges: np.ndarray, margin: int, slack: int) -> None:
+def realign_edges(aligned: Aligned, edges: np.ndarray, margin: int) -> None:
     """Realign each (child, parent). In the order of a traversal few sets are computed twice."""
     for edge in range(len(edges)):
-        realign_edge(aligned, edges[edge, 0], edges[edge, 1], margin, slack)
+        realign_edge(aligned, edges[edge, 0], edges[edge, 1], margin)

@@ -1,7 +1,9 @@
 """The vector kernel: the cost of aligning the two sequences of sets laid out in a workspace.
 
 The matrix is cut into stripes of LANES rows. A stripe is swept one anti-diagonal at a time, held in
-registers with its last row in lane 0, over as many columns as look worth the visit.
+registers with its last row in lane 0, over as many columns as look worth the visit. The lower half
+of the lanes runs one anti-diagonal behind the upper: moving a lane between halves is slow on most
+processors, and this way no step waits for it.
 
 Optional positions are free to skip. Under affine costs a gap pays the opening once if it holds a
 position that is not optional, and once more for each end of it that cuts a block of optional ones.
@@ -15,6 +17,7 @@ from gtap.cost.model import LANE_RANGE, LARGEST_STEERING_COST, Prices
 from gtap.cost.sets import NO_PATH
 from gtap.cost.simd import (
     FAR,
+    HALF,
     LANES,
     Vector,
     add,
@@ -22,15 +25,17 @@ from gtap.cost.simd import (
     both,
     either,
     first_lane,
+    handover,
     highest_bit,
     is_zero,
     lanes_at_most,
     least,
     load,
+    load_apart,
     lowest_bit,
     put,
     reverse,
-    shift_in,
+    shift_halves,
     splat,
     store,
     store_first,
@@ -72,8 +77,8 @@ def band_cost(work: Workspace, prices: Prices, margin: int, limit: int, traced: 
     one_plane = prices.mismatch > 0 and prices.states <= 16
     if prices.opening == 0:
         if one_plane:
-            return _sweep(work, prices, margin, limit, traced, True, False, False, False)
-        return _sweep(work, prices, margin, limit, traced, False, False, False, False)
+            return _sweep(work, prices, margin, limit, traced, True, False, False, True)
+        return _sweep(work, prices, margin, limit, traced, False, False, False, True)
     # States that the sequences cannot enter are compiled out.
     if not one_plane:
         return _sweep(work, prices, margin, limit, traced, False, True, True, True)
@@ -99,6 +104,7 @@ def _sweep(
     lines, rim, history, width = work.lines, work.rim, work.history, work.lines.shape[1]
     n, m = work.counters[LENGTH], work.counters[LENGTH + 1]
     far, mismatch, opening = splat(FAR), splat(prices.mismatch), splat(prices.opening)
+    indel = splat(prices.indel)
     rim_lines = 4 if blocks_in_a else 2 if affine else 1
     for line in range(rim_lines):
         for column in range(0, m + 2 * PAD + 1, LANES):
@@ -111,7 +117,6 @@ def _sweep(
     share_b = 256 - 150 * work.counters[OPTIONALS + 1] // (m + 1)
     left, right, base, written, steps = -1, drop // prices.indel, 0, 0, 0
     oldest, newest, best = -1, -1, far
-    advance = 2 * LANES if traced else 0
     for top in range(0, n + 1, LANES):
         bottom = top + LANES - 1
         if margin == ADAPTIVE:
@@ -123,10 +128,10 @@ def _sweep(
             left = at(work.guide, max(top - 1, 0)) - margin - 1
             right = at(work.guide, min(bottom + 1, n)) + margin
         left = min(max(left, oldest), newest)
-        t, end = top + left, min(bottom, n) + m + 1
+        t, end = top + left, min(bottom, n) + m + 1 + (n - top >= HALF)
         if margin == ADAPTIVE and bottom < n:
             end = min(end, t + widest)
-        stop = min(bottom + right + 1, end) if bottom < n else end
+        stop = min(bottom + right + 2, end) if bottom < n else end
         stripe = 4 * (top // LANES)
         put(work.stripes, stripe, t)
         put(work.stripes, stripe + 2, written)
@@ -142,43 +147,51 @@ def _sweep(
         best = above = lowest = far
         # Each side's gap states: any gap, skipping a block from its start, or from inside it.
         gap_a = whole_a = part_a = gap_b = whole_b = part_b = far
+        # What the last lane of each half will take in at the next step.
+        best_in = handover(far, load(rim, PAD + left))
+        gap_in = handover(far, load(rim, width + PAD + left))
+        whole_in = handover(far, load(rim, 2 * width + PAD + left))
+        part_in = handover(far, load(rim, 3 * width + PAD + left))
         while True:
             for diagonal in range(t, stop):
-                rim_in, rim_out = PAD + diagonal - top, PAD + diagonal - bottom
+                rim_in, rim_out = PAD + diagonal - top + 1, PAD + diagonal - bottom - 1
                 columns = LINES * width + rim_out
                 if one_plane:
-                    shared = both(sets_a, load(lines, PLANES * width + columns))
+                    shared = both(sets_a, load_apart(lines, PLANES * width + columns))
                     by_match = add(above, both(is_zero(shared), mismatch))
                 else:
                     by_match = add(above, _substitutions(work, prices, rows, columns))
-                above = shift_in(best, load(rim, rim_in))
-                extend_b = load(lines, EXTEND * width + columns)
+                above, best_in = shift_halves(best, best_in), handover(best, load(rim, rim_in))
+                extend_b = load_apart(lines, EXTEND * width + columns) if blocks_in_b else indel
                 if not affine:
                     down, across = add(above, extend_a), add(best, extend_b)
                 else:
-                    gap_a = add(shift_in(gap_a, load(rim, width + rim_in)), extend_a)
-                    down = gap_a = least(gap_a, add(above, add(open_a, extend_a)))
+                    down = shift_halves(gap_a, gap_in)
+                    gap_in = handover(gap_a, load(rim, width + rim_in))
+                    down = gap_a = add(least(down, add(above, open_a)), extend_a)
                     store_first(rim, width + rim_out, gap_a)
-                    open_b = load(lines, OPEN * width + columns) if blocks_in_b else opening
+                    open_b = load_apart(lines, OPEN * width + columns) if blocks_in_b else opening
                     across = gap_b = add(least(gap_b, add(best, open_b)), extend_b)
                 if blocks_in_a:
-                    whole_a = either(shift_in(whole_a, load(rim, 2 * width + rim_in)), not_inside_a)
-                    whole_a = least(whole_a, either(above, not_start_a))
-                    part_a = shift_in(part_a, load(rim, 3 * width + rim_in))
-                    part_a = either(least(part_a, add(above, opening)), not_inside_a)
+                    whole, part = shift_halves(whole_a, whole_in), shift_halves(part_a, part_in)
+                    whole_in = handover(whole_a, load(rim, 2 * width + rim_in))
+                    part_in = handover(part_a, load(rim, 3 * width + rim_in))
+                    whole_a = least(either(whole, not_inside_a), either(above, not_start_a))
+                    part_a = either(least(part, add(above, opening)), not_inside_a)
                     store_first(rim, 2 * width + rim_out, whole_a)
                     store_first(rim, 3 * width + rim_out, part_a)
                     down = least(add(least(gap_a, whole_a), split_a), part_a)
-                if blocks_in_b:
-                    not_inside_b = load(lines, NOT_INSIDE * width + columns)
-                    entering = either(best, load(lines, NOT_START * width + columns))
+                if affine and blocks_in_b:
+                    not_inside_b = load_apart(lines, NOT_INSIDE * width + columns)
+                    entering = either(best, load_apart(lines, NOT_START * width + columns))
                     whole_b = least(either(whole_b, not_inside_b), entering)
                     part_b = either(least(part_b, add(best, opening)), not_inside_b)
-                    split_b = load(lines, SPLIT * width + columns)
+                    split_b = load_apart(lines, SPLIT * width + columns)
                     across = least(add(least(gap_b, whole_b), split_b), part_b)
-                store(history, written, by_match)
-                store(history, written + LANES, least(down, across))
-                written += advance
+                if traced:
+                    store(history, written, by_match)
+                    store(history, written + LANES, least(down, across))
+                    written += 2 * LANES
                 best = least(down, least(across, by_match))
                 lowest = least(lowest, best)
                 store_first(rim, rim_out, best)
@@ -197,7 +210,7 @@ def _sweep(
         if floor >= LANE_RANGE or base + floor - prices.opening >= limit:
             work.counters[CELLS] += steps * LANES
             return NO_PATH
-        stale, oldest, newest = max(newest, t - top), max(left, 0), t - 1 - bottom
+        stale, oldest, newest = max(newest, t - top + 1), max(left, 0), t - 2 - bottom
         for line in range(rim_lines):
             for column in range(newest + 1, stale + 1, LANES):
                 store(rim, line * width + PAD + column, far)
@@ -222,13 +235,13 @@ def _substitutions(work: Workspace, prices: Prices, rows: int, columns: int) -> 
     lines, width = work.lines, work.lines.shape[1]
     first = PLANES * width
     if prices.mismatch:
-        low = both(reverse(load(lines, first + rows)), load(lines, first + columns))
+        low = both(reverse(load(lines, first + rows)), load_apart(lines, first + columns))
         first += width
-        high = both(reverse(load(lines, first + rows)), load(lines, first + columns))
+        high = both(reverse(load(lines, first + rows)), load_apart(lines, first + columns))
         return both(is_zero(either(low, high)), splat(prices.mismatch))
     cheapest = splat(FAR)
     for plane in range(first, first + plane_count(prices) * width, width):
-        pair = add(reverse(load(lines, plane + rows)), load(lines, plane + columns))
+        pair = add(reverse(load(lines, plane + rows)), load_apart(lines, plane + columns))
         cheapest = least(cheapest, pair)
     return cheapest
 

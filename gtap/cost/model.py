@@ -61,6 +61,10 @@ def steering_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]
     return _prices(partition, unit, [max(1, round(indel / unit))] * len(costs.indel)), unit
 
 
+def mean_substitution(prices: Prices) -> float:
+    return float(prices["matrix"].sum() / (prices["states"] * (prices["states"] - 1)))
+
+
 def whole_weights(units: Sequence[Fraction]) -> tuple[list[int], Fraction]:
     """Integer weights in the proportions of `units`, and what weight 1 stands for.
 

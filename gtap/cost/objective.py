@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gtap.cost.ends import steering_sequences
-from gtap.cost.model import PRICES, steering_prices, whole_weights
+from gtap.cost.model import PRICES, mean_substitution, steering_prices, whole_weights
 from gtap.cost.packing import Group, partition_groups
 from gtap.data.dataset import Dataset, SequencePartition
 
@@ -35,6 +36,25 @@ class Objective:
     groups: Sequence[Group]
     unit: Fraction
     """The length that 1 stands for."""
+
+    @property
+    def sites(self) -> int:
+        return sum(locus.longest for locus in self.loci) + sum(
+            g.cells.shape[1] for g in self.groups
+        )
+
+    @cached_property
+    def typical_change(self) -> float:
+        """What one substitution costs, on average over the sites."""
+        costs, sites = [1.0], [1e-9]
+        for locus, prices in zip(self.loci, self.prices, strict=True):
+            costs.append(mean_substitution(prices) * prices["weight"])
+            sites.append(locus.longest)
+        for group in self.groups:
+            if group.weight < PENALTY:
+                costs.append(group.weight * (1 if group.steps is None else group.steps.max() / 2))
+                sites.append(group.cells.shape[1])
+        return float(np.average(costs, weights=sites))
 
 
 def make_objective(dataset: Dataset, penalties: Sequence[Group] = ()) -> Objective:

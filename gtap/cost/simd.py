@@ -16,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 16
+HALF = LANES // 2
 FAR = 0xFFFF
 """Infinity: sums saturate here."""
 
@@ -109,8 +110,15 @@ either = _binary(_vector, lambda b, x, y: b.or_(x, y))
 without = _binary(_vector, lambda b, x, y: b.and_(x, b.not_(y)))
 is_zero = _unary(_vector, lambda b, x: b.sext(b.icmp_unsigned("==", x, _ZERO), _VECTOR))
 reverse = _unary(_vector, lambda b, x: _shuffle(b, x, _ZERO, range(LANES - 1, -1, -1)))
-shift_in = _binary(_vector, lambda b, x, y: _shuffle(b, x, y, range(1, LANES + 1)))
-"""Every lane of x moves down one, and the last takes the first lane of y."""
+handover = _binary(_vector, lambda b, x, y: _shuffle(b, x, y, range(HALF, HALF + LANES)))
+"""The upper half of x, then the lower half of y."""
+shift_halves = _binary(
+    _vector,
+    lambda b, x, y: _shuffle(
+        b, x, y, [*range(1, HALF), LANES, *range(HALF + 1, LANES), LANES + HALF]
+    ),
+)
+"""In each half, every lane of x moves down one and the last takes the first lane of y's half."""
 first_lane = _unary(types.int64, lambda b, x: b.zext(b.extract_element(x, _I32(0)), _I64))
 lanes_at_most = _binary(
     types.int64, lambda b, x, y: b.zext(b.bitcast(b.icmp_unsigned("<=", x, y), _I16), _I64)
@@ -132,6 +140,19 @@ highest_bit = _unary(
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     return _vector(array, types.intp), lambda c, b, s, a: b.load(_address(c, b, s, a), align=2)
+
+
+@intrinsic
+def load_apart(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, but one element is skipped between the halves."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first, half = _element(context, builder, signature, args), ir.VectorType(_I16, HALF)
+        starts = (builder.gep(first, [_I64(offset)]) for offset in (0, HALF + 1))
+        low, high = (builder.load(builder.bitcast(s, half.as_pointer()), align=2) for s in starts)
+        return _shuffle(builder, low, high, range(LANES))
+
+    return _vector(array, types.intp), emit
 
 
 @intrinsic

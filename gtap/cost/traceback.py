@@ -6,7 +6,7 @@ from gtap.cost.band import band_cost
 from gtap.cost.jit import inline, routine
 from gtap.cost.model import LANE_RANGE, Prices
 from gtap.cost.sets import NO_PATH
-from gtap.cost.simd import LANES, at, put
+from gtap.cost.simd import HALF, LANES, at, put
 from gtap.cost.workspace import (
     EXTEND,
     LENGTH,
@@ -34,13 +34,12 @@ def band_path(
     path, history, stripes = work.path, work.history, work.stripes
     i, j, step = work.counters[LENGTH], work.counters[LENGTH + 1], len(path)
     while cost != NO_PATH and i + j > 0:
-        stripe, row = 4 * (i >> 4), i & (LANES - 1)
-        cell = at(stripes, stripe + 2) + (i + j - at(stripes, stripe)) * 2 * LANES + LANES - 1 - row
+        stripe, row, cell = 4 * (i >> 4), i & (LANES - 1), _cell(work, i, j)
         run, longest = 0, min(row + 1, i, j)
         while run < longest and at(history, cell) < at(history, cell + LANES) + (not at_random):
             run += 1
             put(path, step - run, MATCH)
-            cell -= 4 * LANES - 1
+            cell -= 4 * LANES - 1 + 2 * LANES * (row - run == HALF - 1)
         i, j, step = i - run, j - run, step - run
         if run > row or i + j == 0:
             continue
@@ -59,13 +58,20 @@ def band_path(
 
 
 @inline
+def _cell(work: Workspace, i: int, j: int) -> int:
+    """Where the cost of reaching (i, j) by a match is in the history, or -1 outside the band."""
+    stripe, row = 4 * (i >> 4), i & (LANES - 1)
+    first, step = at(work.stripes, stripe), i + j + (row >= HALF)
+    if not first <= step < at(work.stripes, stripe + 1):
+        return -1
+    return at(work.stripes, stripe + 2) + (step - first) * 2 * LANES + LANES - 1 - row
+
+
+@inline
 def _reached_for(work: Workspace, i: int, j: int) -> int:
-    stripe = 4 * (i >> 4)
-    first = at(work.stripes, stripe)
-    if not first <= i + j < at(work.stripes, stripe + 1):
+    stripe, cell = 4 * (i >> 4), _cell(work, i, j)
+    if cell < 0:
         return NO_PATH
-    lane = LANES - 1 - (i & (LANES - 1))
-    cell = at(work.stripes, stripe + 2) + (i + j - first) * 2 * LANES + lane
     cost = min(at(work.history, cell), at(work.history, cell + LANES))
     return cost + at(work.stripes, stripe + 3) if cost < LANE_RANGE else NO_PATH
 

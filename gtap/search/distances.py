@@ -3,6 +3,7 @@
 import numpy as np
 
 from gtap.cost.jit import kernel
+from gtap.cost.model import mean_substitution
 from gtap.cost.objective import PENALTY, Locus, Objective
 from gtap.cost.packing import pack
 from gtap.cost.sets import NO_PATH
@@ -37,7 +38,7 @@ def word_distances(step: Step) -> np.ndarray:
         for locus, prices in zip(objective.loci, objective.prices, strict=True):
             states = int(prices["states"])
             letters = max(2, int(np.log(8 * locus.longest + 2) / np.log(states) + 0.75))
-            change = prices["matrix"].sum() / (states * (states - 1)) * prices["weight"]
+            change = mean_substitution(prices) * prices["weight"]
             _add_words(_words(locus, letters), letters, change * locus.longest, distances)
         step.tools.word_distances = _per_shared_site(objective, distances + distances.T)
     return step.tools.word_distances

@@ -14,6 +14,10 @@ from gtap.data.dataset import SequencePartition
 from gtap.search import stages
 from gtap.search.anneal import anneal
 from gtap.search.builds import build_given, build_nj, build_random, build_wagner
+from gtap.search.drift import drift
+from gtap.search.fuse import fuse
+from gtap.search.polish import realign, screened_swap
+from gtap.search.ratchet import ratchet
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.sectors import search_sectors
@@ -39,6 +43,11 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.Sectors: search_sectors,
     stages.Anneal: anneal,
     stages.Reconstruct: _reconstruct,
+    stages.Realign: realign,
+    stages.ScreenedSwap: screened_swap,
+    stages.Ratchet: ratchet,
+    stages.Drift: drift,
+    stages.Fuse: fuse,
 }
 """Each takes one step of its stage, and says whether the stage has ended."""
 
@@ -93,7 +102,7 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
     hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
     assert hurried is not None
     for stage in strategy:
-        brief = {"coefficient": 1.0, "patience": 1, "rounds": 1}
+        brief = {"coefficient": 1.0, "patience": 1, "rounds": 1, "sweeps": 1, "cycles": 1}
         options: dict[str, Any] = {name: brief[name] for name in brief.keys() & vars(stage)}
         advance(small, (replace(stage, **options),), Replicate(0, 0, best=hurried), [hurried])
     implied_alignment(small.dataset, hurried)

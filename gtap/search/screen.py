@@ -9,6 +9,7 @@ import numpy as np
 
 from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, leaf_cells
 from gtap.cost.jit import inline, routine
+from gtap.cost.model import mean_substitution
 from gtap.cost.objective import PENALTY, Objective
 from gtap.cost.packing import Group, pack
 from gtap.cost.sets import NO_PATH
@@ -62,7 +63,7 @@ def _locus_groups(aligned: Aligned, locus: int) -> list[Group]:
     if not aligned.columns.loci[locus]["pinned"]:
         layers = [(bases << 1 | ~solid, states + 1, prices["indel"])]
     else:
-        change = round(prices["matrix"].sum() / (states * (states - 1)))
+        change = round(mean_substitution(prices))
         layers = [(np.where(solid, bases, (1 << states) - 1), states, change)]
         layers.append((solid.astype(np.int8) + 1, 2, prices["indel"]))
         if prices["opening"]:  # each gap has one left end

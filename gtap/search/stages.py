@@ -140,6 +140,18 @@ class Ratchet(Stage):
 
 
 @dataclass(frozen=True)
+class Drift(Stage):
+    """Cycles of screened swaps that cool from hot to cold, each `growth` times the last in length."""
+
+    name = "drift"
+    sweeps: int = _number(16, 1)
+    growth: float = _number(1.5, 1, 4)
+    cycles: int = _number(6, 1)
+    patience: int = _number(3, 1)
+    heat: float = _number(2.0, 0.01)
+
+
+@dataclass(frozen=True)
 class Fuse(Stage):
     """Exchange clades with the best trees of earlier replicates."""
 
@@ -152,11 +164,11 @@ STAGES: dict[str, type[Stage]] = {
     stage.name: stage
     for stage in (
         *(Wagner, NeighbourJoining, RandomTree, GivenTree),
-        *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Fuse),
+        *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Drift, Fuse),
     )
 }
 
 STRATEGIES: dict[str, Strategy] = {
-    "auto": (Wagner(), Swap()),
+    "auto": (Wagner(), ScreenedSwap(), Drift(), Fuse(), Realign()),
     "classic": (Wagner(), Swap()),
 }

@@ -19,7 +19,6 @@ from gtap.tree.splits import splits
 from gtap.tree.topology import Edge, Tree
 
 MOST_TIES = 100
-_CELLS_PER_STEP = 1 << 31  # about half a second
 
 
 class Tools:
@@ -27,6 +26,8 @@ class Tools:
 
     def __init__(self, problem: Problem) -> None:
         self.objective = make_objective(problem.dataset, penalties(problem))
+        # About half a second, or on large data enough to dwarf laying it out and certifying it.
+        self.cells_per_step = max(1 << 31, 30_000 * self.objective.taxa * self.objective.sites)
         self.word_distances: np.ndarray | None = None
 
     @cached_property
@@ -83,7 +84,7 @@ class Step:
     def is_over(self) -> bool:
         """Whether to end the step. Work is counted, not timed, so that a seed gives one result."""
         cells = sum(int(work.counters[CELLS]) for work in self._works)
-        return cells >= _CELLS_PER_STEP or self.must_hurry()
+        return cells >= self.tools.cells_per_step or self.must_hurry()
 
     def offer_tree(self, tree: Tree, root: Edge | None = None) -> None:
         """Offer a tree with the ancestors that DO gives it."""

@@ -16,7 +16,6 @@ from gtap.search.joins import Cut
 from gtap.search.rejoin import try_rejoin
 from gtap.search.screen import FROM, TO, Screen, rank_joins
 from gtap.tree.edits import attach, detach, is_leaf, slot_of
-from gtap.tree.topology import NONE
 
 
 class Effort(NamedTuple):
@@ -33,21 +32,17 @@ class Effort(NamedTuple):
 
 
 @kernel
-def sweep(
-    aligned: Aligned, screen: Screen, edges: np.ndarray, effort: Effort, touched: np.ndarray
-) -> None:
-    """Break each of the edges that still exists, and mark the nodes beside every move made."""
+def sweep(aligned: Aligned, screen: Screen, edges: np.ndarray, effort: Effort) -> None:
+    """Break each of the edges that still exists."""
     tree = aligned.links.tree
     for edge in range(len(edges)):
         u, v = edges[edge, 0], edges[edge, 1]
         if tree[u, slot_of(tree, u, v) % 3] == v:
-            _try_break(aligned, screen, u, v, effort, touched)
+            _try_break(aligned, screen, u, v, effort)
 
 
 @routine
-def _try_break(
-    aligned: Aligned, screen: Screen, u: int, v: int, effort: Effort, touched: np.ndarray
-) -> None:
+def _try_break(aligned: Aligned, screen: Screen, u: int, v: int, effort: Effort) -> None:
     links, edges, ranked = aligned.links, screen.edges, screen.ranked[2]
     chance = (random_bits(aligned.work.counters) + 1) / 2**31
     bound = present_length(aligned, u, v) + math.ceil(-effort.temperature * math.log(chance))
@@ -65,9 +60,9 @@ def _try_break(
         moved, other = (u, v) if x else (v, u)
         if try_rejoin(aligned, moved, other, x > 0 and y > 0, effort.margin, bound):
             if x:
-                _settle(aligned, u, v, a, b, effort.margin, touched)
+                _settle(aligned, u, v, a, b, effort.margin)
             if y:
-                _settle(aligned, v, u, c, d, effort.margin, touched)
+                _settle(aligned, v, u, c, d, effort.margin)
             return
         detach(links, u, v)
         detach(links, v, u)
@@ -76,15 +71,11 @@ def _try_break(
 
 
 @routine
-def _settle(
-    aligned: Aligned, node: int, kept: int, a: int, b: int, margin: int, touched: np.ndarray
-) -> None:
+def _settle(aligned: Aligned, node: int, kept: int, a: int, b: int, margin: int) -> None:
     """Realign the edge (a, b) that a node left, and the two that it made."""
     tree = aligned.links.tree
-    touched[node] = touched[kept] = touched[a] = touched[b] = True
     child, parent = (b, a) if is_leaf(tree, b) else (a, b)
-    realign_edge(aligned, child, parent, margin, 0)
+    realign_edge(aligned, child, parent, margin)
     for neighbour in tree[node]:
-        if neighbour != kept and neighbour != NONE:
-            touched[neighbour] = True
-            realign_edge(aligned, neighbour, node, margin, 0)
+        if neighbour != kept:
+            realign_edge(aligned, neighbour, node, margin)

@@ -1,0 +1,69 @@
+"""Passes of the realign move over a whole tree."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gtap.ancestors.assign import best_rooted_ancestors
+from gtap.ancestors.column_sets import count_length, present_length
+from gtap.ancestors.column_states import column_ancestors
+from gtap.ancestors.columns import Aligned, make_aligned
+from gtap.ancestors.realign import realign_edges
+from gtap.ancestors.solution import Ancestors, Solution
+from gtap.cost.objective import make_objective
+from gtap.cost.workspace import RANDOM
+from gtap.data.dataset import Dataset
+from gtap.tree.edits import walk
+from gtap.tree.topology import Tree, taxon_count
+
+NARROW = 4
+"""The margin of most bands, beyond the 15 columns that a stripe's slant adds on average."""
+_MARGINS = (NARROW, NARROW, NARROW, NARROW, NARROW, 24, 24, 96)
+_EDGES_PER_CALL = 64
+_PATIENCE = 12
+
+
+def length_of(aligned: Aligned) -> int:
+    return present_length(aligned, 0, int(aligned.links.tree[0, 0]))
+
+
+def any_margin(rng: np.random.Generator) -> int:
+    """Mostly narrow; now and then wide enough to move a long gap."""
+    return _MARGINS[rng.integers(len(_MARGINS))]
+
+
+def edge_batches(
+    aligned: Aligned, rng: np.random.Generator, must_hurry: Callable[[], bool]
+) -> Iterator[np.ndarray]:
+    """The tree's edges, depth first from a random node, for as long as there is time."""
+    tree = aligned.links.tree
+    edges = np.empty((len(tree) - 1, 2), np.int64)
+    root = int(rng.integers(taxon_count(tree), len(tree)))
+    walk(aligned.links, root, int(rng.integers(1 << 62)), edges)
+    for start in range(0, len(edges), _EDGES_PER_CALL):
+        if must_hurry():
+            return
+        yield edges[start : start + _EDGES_PER_CALL]
+
+
+def realign_pass(
+    aligned: Aligned, rng: np.random.Generator, must_hurry: Callable[[], bool] = lambda: False
+) -> None:
+    margin = any_margin(rng)
+    for edges in edge_batches(aligned, rng, must_hurry):
+        realign_edges(aligned, edges, margin)
+
+
+def realigned_ancestors(
+    dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
+) -> Ancestors:
+    """Realign DO's ancestors, or those of `start`, until many passes in a row gain nothing."""
+    ancestors = start.ancestors if start else best_rooted_ancestors(dataset, tree)
+    aligned = make_aligned(dataset, make_objective(dataset), tree, ancestors)
+    aligned.work.counters[RANDOM] = rng.integers(1 << 62)
+    length, idle = count_length(aligned), 0
+    while idle < _PATIENCE:
+        realign_pass(aligned, rng)
+        idle = 0 if length_of(aligned) < length else idle + 1
+        length = length_of(aligned)
+    return column_ancestors(dataset, aligned)

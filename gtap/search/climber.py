@@ -1,0 +1,83 @@
+"""A tree held as columns for the length of a step, and the sweeps that stages make of it."""
+
+import numpy as np
+
+from gtap.ancestors.certify import certify
+from gtap.ancestors.column_sets import count_length
+from gtap.ancestors.column_states import column_ancestors
+from gtap.ancestors.columns import make_aligned
+from gtap.ancestors.passes import NARROW, edge_batches, length_of, realign_pass
+from gtap.ancestors.solution import Ancestors, Solution
+from gtap.cost.objective import PENALTY
+from gtap.search.joins import NO_LIMIT
+from gtap.search.screen import make_screen
+from gtap.search.step import Step
+from gtap.search.sweep import Effort, sweep
+from gtap.tree.topology import Tree
+
+TOLERANCE = 0.3
+
+
+class Climber:
+    def __init__(self, step: Step, tree: Tree, ancestors: Ancestors) -> None:
+        self.step, self.objective = step, step.tools.objective
+        self.aligned = make_aligned(step.problem.dataset, self.objective, tree, ancestors)
+        self.tree: Tree = self.aligned.links.tree
+        step.count(self.aligned.work)
+        count_length(self.aligned)
+
+    @classmethod
+    def resume(cls, step: Step) -> "Climber":
+        """Take up what `suspend` left in the step's memory, or else the best tree."""
+        memory = step.memory
+        if "tree" not in memory:
+            return cls(step, step.best.tree, step.best.ancestors)
+        ancestors = tuple(
+            tuple(np.split(memory[f"states {place}"], memory[f"ends {place}"][:-1]))
+            for place in range(len(step.problem.dataset.partitions))
+        )
+        return cls(step, memory["tree"], ancestors)
+
+    def suspend(self) -> None:
+        """Leave a tree that need not be the best for the next step."""
+        self.step.memory["tree"] = self.tree.copy()
+        for place, nodes in enumerate(column_ancestors(self.step.problem.dataset, self.aligned)):
+            self.step.memory[f"states {place}"] = np.concatenate(nodes)
+            self.step.memory[f"ends {place}"] = np.cumsum([len(node) for node in nodes])
+
+    @property
+    def length(self) -> int:
+        return length_of(self.aligned)
+
+    def beats_best(self) -> bool:
+        return self.length % PENALTY * self.objective.unit < self.step.best.length
+
+    def offer(self) -> Solution:
+        dataset = self.step.problem.dataset
+        solution = certify(dataset, self.tree, column_ancestors(dataset, self.aligned))
+        self.step.keep(solution)
+        return solution
+
+    def realign(self) -> None:
+        realign_pass(self.aligned, self.step.rng, self.step.must_hurry)
+
+    def rescreen(self, candidates: int, resampled: bool = False) -> None:
+        rng = self.step.rng if resampled else None
+        self._screen = make_screen(self.objective, self.aligned, candidates, rng)
+
+    def sweep(self, effort: Effort) -> None:
+        for edges in edge_batches(self.aligned, self.step.rng, self.step.must_hurry):
+            sweep(self.aligned, self._screen, edges, effort)
+
+    def improve(self, candidates: int = 3) -> bool:
+        """Realign every edge, then break every edge; say whether that shortened the tree."""
+        before = self.length
+        self.realign()
+        if not self.step.must_hurry():
+            self.rescreen(candidates)
+            self.sweep(Effort(candidates, NO_LIMIT, NARROW, TOLERANCE))
+        return self.length < before
+
+    def descend(self) -> None:
+        while self.improve():
+            pass

@@ -1,0 +1,70 @@
+"""Drifting: screened swaps that may lengthen the tree, in cycles that cool from hot to cold.
+
+The alignment follows each move, so a cycle leaves the basin of the alignment as well as that of the
+topology. Its end is fused with the best tree, which keeps a gain in one clade that a loss in
+another would hide.
+"""
+
+import math
+
+import numpy as np
+
+from gtap.ancestors.passes import any_margin
+from gtap.search.climber import TOLERANCE, Climber
+from gtap.search.fuse import fuse_with
+from gtap.search.stages import Drift
+from gtap.search.step import Step
+from gtap.search.sweep import Effort
+
+_COLD = 0.3
+"""Of a typical change's cost."""
+_SWEEPS_PER_SCREEN = 3
+_CANDIDATES = 2
+_NOISE = 4
+"""Times the temperature: how far the screen's ranks are shuffled."""
+_NEAR, _FAR, _WIDEST = 3, 12, 24
+
+
+def drift(step: Step, options: Drift) -> bool:
+    cycles, idle, done = step.memory.get("progress", np.zeros(3, np.int64)).tolist()
+    climber: Climber | None = None
+    while True:
+        sweeps = round(options.sweeps * options.growth**cycles)
+        if climber is None:
+            climber = Climber.resume(step)
+            climber.rescreen(_CANDIDATES)
+        _sweep_at(climber, _temperature(climber, options, done / sweeps), done)
+        done += 1
+        if done == sweeps:
+            best = step.best
+            climber.descend()
+            fuse_with(step, best, climber.offer())
+            step.memory.clear()
+            cycles, idle, done = cycles + 1, 0 if step.best.length < best.length else idle + 1, 0
+            climber = None
+        ended = cycles >= options.cycles or idle >= options.patience
+        if ended or step.is_over():
+            break
+    if climber and step.was_cut and climber.beats_best():
+        climber.offer()
+    elif climber and not step.was_cut:
+        climber.suspend()
+    step.memory["progress"] = np.array([cycles, idle, done])
+    return ended
+
+
+def _temperature(climber: Climber, options: Drift, progress: float) -> float:
+    """Chance differences between trees grow with the square root of an edge's changes."""
+    change = climber.objective.typical_change
+    edge = float(climber.step.best.length / climber.objective.unit) / len(climber.tree)
+    hot, cold = options.heat * math.sqrt(max(edge, change) * change), _COLD * change
+    return hot * min(1, cold / hot) ** progress
+
+
+def _sweep_at(climber: Climber, temperature: float, done: int) -> None:
+    climber.realign()
+    if done % _SWEEPS_PER_SCREEN == _SWEEPS_PER_SCREEN - 1:
+        climber.rescreen(_CANDIDATES)
+    radius, margin = _FAR if done % 4 == 3 else _NEAR, min(_WIDEST, any_margin(climber.step.rng))
+    noise = int(_NOISE * temperature) + 1
+    climber.sweep(Effort(_CANDIDATES, radius, margin, TOLERANCE, temperature, noise))

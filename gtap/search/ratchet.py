@@ -1,0 +1,31 @@
+"""The parsimony ratchet (Nixon 1999): swap on resampled characters, then on the real ones."""
+
+import numpy as np
+
+from gtap.ancestors.columns import restore, take_snapshot
+from gtap.ancestors.passes import NARROW
+from gtap.search.climber import Climber
+from gtap.search.joins import NO_LIMIT
+from gtap.search.stages import Ratchet
+from gtap.search.step import Step
+from gtap.search.sweep import Effort
+
+
+def ratchet(step: Step, options: Ratchet) -> bool:
+    climber, idle = Climber.resume(step), int(step.memory.get("idle", 0))
+    kept, shortest = take_snapshot(climber.aligned), climber.length
+    while True:
+        before = step.best.length
+        climber.rescreen(1, resampled=True)
+        climber.sweep(Effort(1, NO_LIMIT, NARROW, 0.0, trusting=True))
+        climber.descend()
+        if climber.length <= shortest:
+            kept, shortest = take_snapshot(climber.aligned), climber.length
+            climber.offer()
+        else:
+            restore(climber.aligned, kept)
+        idle = 0 if step.best.length < before else idle + 1
+        if idle >= options.patience or step.is_over():
+            break
+    step.memory["idle"] = np.array(idle)
+    return idle >= options.patience
