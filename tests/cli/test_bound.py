@@ -1,8 +1,11 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+from gtap.io.table import read_tsv
 
 SEQUENCES = {"a": "ACGTACGGT", "b": "ACGTCGGT", "c": "AGGTACCT", "d": "TGGAACCTT", "e": "TGCAACN"}
 
@@ -56,3 +59,14 @@ def test_scores_agree_with_an_independent_recount(cli, files, shared, method):
     paths = [files[0], files[-1] / "best.nwk", files[-1] / "ancestors.fasta"]
     command = [sys.executable, shared / "recount.py", *paths, "--costs", "2,1,1"]
     assert float(subprocess.check_output(command)) == result_of(files)["cost"]
+
+
+def test_a_method_can_end_a_search(cli, tmp_path):
+    config, out = tmp_path / "search.toml", tmp_path / "out"
+    config.write_text('strategy = ["random", { stage = "ancestors", method = "iterative-exact" }]')
+    data = Path(__file__).parents[2] / "configs/data/example.fasta"
+    flags = ["--config", config, "--replicates", 1, "--jobs", 1, "--seed", 1, "--out", out]
+    assert cli("search", data, *flags).status == 0
+    row = read_tsv(out / "replicates.tsv")[0]
+    assert float(row["length"]) == float(row["length_2_ancestors"]) < float(row["length_1_random"])
+    assert cli("verify", out).status == 0
