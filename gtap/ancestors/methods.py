@@ -28,9 +28,6 @@ def _realign(
     return realigned_ancestors(dataset, tree, rng, start)
 
 
-METHODS: dict[str, Method] = {"do": _do, "realign": _realign}
-
-
 def _by_locus(
     name: str, dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
 ) -> Ancestors:
@@ -39,13 +36,12 @@ def _by_locus(
     return ancestors_by_locus(name, dataset, tree, rng, start)
 
 
-METHODS |= {
-    name: partial(_by_locus, name)
-    for name in (
-        *("iterative", "iterative-exact", "steiner", "steiner-exact"),
-        *("fixed-states", "lifted", "uniform-lifted", "random-lifted"),
-    )
-}
+_BY_LOCUS = (
+    *("iterative", "iterative-exact", "steiner", "steiner-exact"),
+    *("fixed-states", "lifted", "uniform-lifted", "random-lifted"),
+)
+METHODS: dict[str, Method] = {"realign": _realign, "do": _do}
+METHODS |= {name: partial(_by_locus, name) for name in _BY_LOCUS}
 
 
 def reconstruct(
