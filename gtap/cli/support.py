@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--resample",
         choices=["columns", "partitions"],
-        help="columns of the implied alignment (the default), or whole partitions, aligned anew",
+        help="the implied alignment's columns (the default) or partitions; both are realigned",
     )
     add("--seed", type=int, metavar="N", help="(default: the run's)")
     add_worker_options(parser)
@@ -118,7 +118,7 @@ def _summary(run: "Run", support: "Support") -> list[str]:
             lines.append(f"Bremer support: {spread}{waiting}.")
     if support.bremer and support.bremer.reference < run.best.length:
         reference = length_text(support.bremer.reference)
-        lines.append(f"It is counted from {reference}, the best tree with its ancestors refined.")
+        lines.append(f"Bremer values count from {reference}: the tree with its ancestors refined.")
     if support.bremer and support.bremer.shorter:
         lines.append(
             f"A tree of length {length_text(support.bremer.shorter[1])} turned up ({SHORTER}),"

@@ -43,6 +43,7 @@ _STAGES = {
     "realign": "iterative realignment of the ancestors",
     "screened-swap": "TBR screened by parsimony on the implied alignment",
     "ratchet": "a ratchet (Nixon 1999)",
+    "drift": "tree drifting (Goloboff 1999)",
     "fuse": "tree fusing (Goloboff 1999)",
 }
 _MOST_NAMES = 6
@@ -122,12 +123,10 @@ def _support_sentences(support: Support) -> list[str]:
         "jackknife": "Jackknife support (Farris et al. 1996; removal probability 0.37)",
         "bootstrap": "Bootstrap support (Felsenstein 1985)",
     }
-    units = {
-        "columns": "the columns of the best tree's implied alignment, taken as static characters",
-        "partitions": "whole partitions, each sample aligned and searched anew",
-    }
+    units = {"columns": "the columns of the implied alignment", "partitions": "whole partitions"}
     return sentences + [
-        f"{names[scheme]} came from {counted(len(each.clades), 'sample')} of {units[each.unit]}."
+        f"{names[scheme]} came from {counted(len(each.clades), 'sample')} of {units[each.unit]},"
+        " each aligned anew in a search of one Wagner build and TBR."
         for scheme, each in support.samples.items()
         if each.clades
     ]

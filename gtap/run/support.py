@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,17 +15,18 @@ from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.run.batch import prepare_workers
-from gtap.run.resample import Scheme, Unit, as_columns, resampled
+from gtap.run.resample import Scheme, Unit, sample_columns, sample_partitions
 from gtap.run.store import Run
 from gtap.run.support_store import Decay, Samples, Support, save_support
 from gtap.run.workers import map_tasks
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.stages import Ratchet, Realign, ScreenedSwap, Strategy, Wagner
+from gtap.search.stages import Realign, ScreenedSwap, Strategy, Wagner
 from gtap.tree.splits import edge_splits, splits
 from gtap.tree.topology import Edge, Tree
 
 Result = TypeVar("Result")
+Sampler = Callable[[np.random.Generator], Dataset]
 
 
 class Crew(NamedTuple):
@@ -35,10 +37,10 @@ class Crew(NamedTuple):
     progress: Callable[[int, int], None]
 
 
-_POLISH: Strategy = (Realign(patience=30),)
+_POLISH: Strategy = (Realign(patience=200),)
 _REPAIR: Strategy = (Realign(), ScreenedSwap(), Realign())
 # A random addition order settles what a sample leaves open by chance, not by the order of the taxa.
-_SAMPLE: Strategy = (Wagner(), ScreenedSwap(), Ratchet(patience=3))
+_SAMPLE: Strategy = (Wagner(), ScreenedSwap())
 
 
 def find_bremer(run: Run, support: Support, seed: int, crew: Crew) -> None:
@@ -48,6 +50,7 @@ def find_bremer(run: Run, support: Support, seed: int, crew: Crew) -> None:
     if not sides or (decay and (decay.seed, decay.searched) == (seed, sides)):
         return
     jobs = prepare_workers([(Problem(dataset), _REPAIR)] * len(sides), jobs, scheduler)
+    progress(0 if decay is None or decay.seed != seed else len(decay.searched), len(sides))
     # Trees without a clade get their ancestors refined, so the tree that has it must too, or what
     # refining gains anywhere in the tree would count against the clade.
     reference = _improved(Problem(dataset), _POLISH, run.best, seed)
@@ -119,10 +122,12 @@ def find_frequencies(
     if not (waiting := [number for number in range(count) if number not in samples.clades]):
         return
     dataset, (jobs, scheduler, progress) = run.dataset, crew
+    sample: Sampler = partial(sample_partitions, dataset, scheme)
     if samples.unit == "columns":
-        dataset = as_columns(dataset, implied_alignment(dataset, run.best))
+        rows = [block[: len(dataset.taxa)] for block in implied_alignment(dataset, run.best)]
+        sample = partial(sample_columns, dataset, rows, scheme)
     jobs = prepare_workers([(Problem(dataset), _SAMPLE)] * len(waiting), jobs, scheduler)
-    tasks = ((dataset, samples.unit, scheme, samples.seed, number) for number in waiting)
+    tasks = ((sample, [samples.seed, number, scheme == "bootstrap"]) for number in waiting)
     progress(done := count - len(waiting), count)
     with closing(map_tasks(_sample_clades, tasks, jobs, scheduler)) as results:
         for position, clades in _saving(run, support, results):
@@ -130,13 +135,11 @@ def find_frequencies(
             progress(done := done + 1, count)
 
 
-def _sample_clades(
-    dataset: Dataset, unit: Unit, scheme: Scheme, seed: int, number: int
-) -> frozenset[int]:
+def _sample_clades(sample: Sampler, seed: list[int]) -> frozenset[int]:
     """The splits that all of a sample's shortest trees have, on an edge with some change."""
-    rng = np.random.default_rng([seed, number, scheme == "bootstrap"])
-    problem = Problem(resampled(dataset, unit, scheme, rng))
-    replicate = advance(problem, _SAMPLE, Replicate(number, int(rng.integers(2**32))))
+    rng = np.random.default_rng(seed)
+    problem = Problem(sample(rng))
+    replicate = advance(problem, _SAMPLE, Replicate(0, int(rng.integers(2**32))))
     assert replicate.best is not None
     tree, lengths = replicate.best.tree, replicate.best.edge_lengths
     changed = {s for (u, v), s in edge_splits(tree).items() if lengths[u, tree[u] == v].any()}

@@ -112,6 +112,16 @@ def test_frequencies_are_the_chance_of_drawing_a_supporting_column(cli, searched
     assert list(values.values()) == [0, 0]
 
 
+def test_the_alignment_does_not_vouch_for_its_own_tree(cli, searched, tmp_path):
+    # These sequences are unrelated, so no clade deserves support.
+    data = simulate(Simulation(10, 200, "saturated", indel_rate=0))
+    run = searched(
+        write(tmp_path / "a.fa", {t: data.loci[0].sequence(i) for i, t in enumerate(data.taxa)})
+    )
+    cli("support", run, "--jackknife", 20, "--jobs", 1)
+    assert np.median([float(row["jackknife"]) for row in read_tsv(run / "support.tsv")]) < 50
+
+
 def test_whole_partitions_can_be_resampled(cli, searched, tmp_path, sequences):
     grouping = {"a": "AAAAAA", "b": "AAAAAA", "c": "AAAAAA", "d": "AAAAAA"} | dict.fromkeys(
         "cd", "AACCAA"
@@ -145,6 +155,27 @@ def test_an_interrupted_run_ends_as_a_whole_one_on_two_jobs(cli, searched, seque
     assert cli("support", run, *flags, "--jobs", 1).status == 0
     assert len(calls) == 7
     assert (run / "support.tsv").read_text() == (whole / "support.tsv").read_text()
+
+
+def test_a_cluster_gives_the_same_values_and_runs_studies(cli, searched, sequences, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    here, away = searched(sequences, out="here"), searched(sequences, out="away")
+    flags = ["--bremer", "--jackknife", 3]
+    cli("support", here, *flags, "--jobs", 1)
+    study = f'seeds = 1\ndata.mine = "{sequences.name}"\nstrategies.classic = "classic"'
+    (tmp_path / "s.toml").write_text(study + "\nreplicates = 4")
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, **local
+    ) as cluster:
+        remote = ["--scheduler", cluster.scheduler_address]
+        assert cli("support", away, *flags, *remote).status == 0
+        cli("compare", "--config", tmp_path / "s.toml", "--out", tmp_path / "s", *remote)
+        assert cluster.workers[0].state.executed_count >= 5 + 3 + 1
+    assert (away / "support.tsv").read_text() == (here / "support.tsv").read_text()
+    assert (tmp_path / "s/runs/mine/own/classic/seed1/best.nwk").read_text() == (
+        here / "best.nwk"
+    ).read_text()
 
 
 def test_a_poor_tree_gets_negative_values_which_go_when_the_tree_does(cli, tmp_path, sequences):

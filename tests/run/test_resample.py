@@ -4,10 +4,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from gtap.data.alphabet import DNA, Alphabet
+from gtap.data.alphabet import PROTEIN, Alphabet
 from gtap.data.costs import Costs
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition
-from gtap.run.resample import as_columns, column_costs, draw, resampled
+from gtap.run.resample import draw, sample_columns, sample_partitions
 
 
 def test_units_are_left_out_at_the_same_rate_by_both_schemes():
@@ -19,23 +19,19 @@ def test_units_are_left_out_at_the_same_rate_by_both_schemes():
     assert all(draw(1, "jackknife", rng).any() for _ in range(30))
 
 
-def test_a_change_costs_no_more_than_its_two_indels_once_the_opening_is_gone():
-    assert column_costs(Costs.uniform(DNA, 3, 1, 2))[0] == (0, 2, 2, 2, 1)
-    assert column_costs(Costs.uniform(DNA, 1, 2, 0))[0] == (0, 1, 1, 1, 2)
-
-
-@pytest.mark.parametrize("free_ends", [False, True])
-def test_gaps_become_a_state_and_absent_data_stays_missing(free_ends):
-    rows = ["AC--T", "-C-G-", "?R-GT", "-----", "ACCGT"]  # the last is an ancestor
-    matrix = np.array([[DNA.codes.get(symbol, 0) for symbol in row] for row in rows], np.int32)
-    leaves = (*(row[row != 0] for row in matrix[:3]), None)
-    partition = SequencePartition(
-        "p", DNA, leaves, Costs.uniform(DNA, 2, 2), Fraction(3), free_ends
-    )
-    (block,) = as_columns(Dataset(tuple("abcd"), (partition,)), [matrix]).partitions
-    end = 31 if free_ends else 16
-    assert block.cells.tolist() == [[1, 2, 16, 8], [end, 2, 4, end], [31, 5, 4, 8], [31] * 4]
-    assert block.weight == 6 and not block.step_matrices
+@pytest.mark.parametrize("scheme", ["jackknife", "bootstrap"])
+def test_columns_are_drawn_for_all_taxa_alike_in_order_and_lose_their_gaps(scheme):
+    states = PROTEIN.states
+    texts = [states + "-", states[:5] + "-" * 6 + states[11:] + "-", "-" * 21]
+    rows = np.array([[PROTEIN.codes.get(symbol, 0) for symbol in text] for text in texts])
+    leaves = (*(row[row != 0] for row in rows[:2]), None)
+    dataset = Dataset("abc", (SequencePartition("p", PROTEIN, leaves, Costs.uniform(PROTEIN)),))
+    (sample,) = sample_columns(dataset, [rows], scheme, np.random.default_rng(0)).partitions
+    whole, gapped = map(PROTEIN.decode, sample.sequences[:2])
+    assert list(whole) == sorted(whole) and whole != states
+    assert len(whole) == (20 if scheme == "bootstrap" else len(set(whole)))
+    assert gapped == "".join(symbol for symbol in whole if symbol not in states[5:11])
+    assert sample.sequences[2] is None
 
 
 def test_a_sampled_character_keeps_its_weight_and_kind():
@@ -45,8 +41,8 @@ def test_a_sampled_character_keeps_its_weight_and_kind():
     dataset = Dataset(tuple("abc"), (block, block))
     for seed in range(10):
         drawn = 0
-        for part in resampled(
-            dataset, "columns", "bootstrap", np.random.default_rng(seed)
+        for part in sample_columns(
+            dataset, [cells, cells], "bootstrap", np.random.default_rng(seed)
         ).partitions:
             for new, old in enumerate(np.log2(part.cells[0]).astype(int).tolist()):
                 drawn += part.character_weights[new] / weights[old]
@@ -55,5 +51,5 @@ def test_a_sampled_character_keeps_its_weight_and_kind():
                     old == 7,
                 )
         assert drawn == 14
-        whole = resampled(dataset, "partitions", "bootstrap", np.random.default_rng(seed))
+        whole = sample_partitions(dataset, "bootstrap", np.random.default_rng(seed))
         assert sum(part.weight for part in whole.partitions) == 2
