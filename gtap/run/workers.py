@@ -154,7 +154,10 @@ class Cluster:
         from joblib import Parallel, delayed, parallel_config
 
         dask = {"client": self._client, "wait_for_workers_timeout": _PATIENCE_SECONDS}
-        with self._losses(), parallel_config(backend="dask", **dask):
+        with self._losses(), parallel_config(backend="dask", **dask) as config:
+            # On a cluster of one thread, joblib would run the task here instead.
+            threads = config["backend"].effective_n_jobs
+            config["backend"].effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
             # The task holds its own arguments. joblib would scatter them, and they would then be
             # lost with the worker that held them.
             return Parallel(n_jobs=2)([delayed(task)()])[0]
