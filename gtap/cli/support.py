@@ -96,14 +96,14 @@ def _search(run: "Run", support: "Support", args: Namespace) -> None:
 
 
 def _summary(run: "Run", support: "Support") -> list[str]:
-    from gtap.run.support_store import SHORTER
+    from gtap.run.support_store import SHORTER, shortest_splits
     from gtap.tree.consensus import majority, node_splits, split_shares, strict
 
     sides = list(node_splits(run.best_tree(), run.dataset.taxa).values())
-    shares = split_shares([tie.tree for tie in run.ties])
+    shares = split_shares(trees := shortest_splits(run))
     lines = [
         f"The best tree has {counted(len(sides), 'clade')}. The strict consensus of"
-        f" {counted(len(run.ties), 'shortest tree')} has {len(strict(shares)):,},"
+        f" {counted(len(trees), 'shortest tree')} has {len(strict(shares)):,},"
         f" the majority consensus {len(majority(shares)):,}."
     ]
     measures = support.measures(sides) if sides else {}

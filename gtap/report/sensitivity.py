@@ -15,7 +15,7 @@ from gtap.report.tables import Table, number
 from gtap.report.tree_figure import MARGIN, draw_tree, lay_out
 from gtap.run.sensitivity import Point, Sensitivity, Setting
 from gtap.tree.consensus import consensus_tree, node_splits, split_shares
-from gtap.tree.splits import edge_splits
+from gtap.tree.splits import edge_splits, splits
 
 _SHADES = {"all": COLOURS[0], "some": "#a9d3ee", "none": "white", "": FAINT}
 _MEANINGS = {
@@ -35,7 +35,7 @@ def chosen(analysis: Sensitivity) -> Setting:
 def survival(setting: Setting) -> dict[int, float]:
     """For each split, its share of the shortest trees. An edge with no change shows nothing."""
     best = setting.run.best
-    shares = split_shares([tie.tree for tie in setting.run.ties])
+    shares = split_shares([splits(tie.tree) for tie in setting.run.ties])
     for (node, parent), side in edge_splits(best.tree).items():
         if side in shares and not best.edge_lengths[node, best.tree[node] == parent].any():
             shares[side] = min(shares[side], 0.5)

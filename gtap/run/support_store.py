@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,6 +14,7 @@ from gtap.io.trees import newick
 from gtap.run.batch import read_record_file, write_record_file
 from gtap.run.folder import write_files
 from gtap.run.resample import Scheme, Unit
+from gtap.run.results import shortest_trees
 from gtap.run.store import Run
 from gtap.tree.consensus import (
     consensus_tree,
@@ -53,8 +53,7 @@ class Samples:
     """By the number of the sample, the splits that its shortest trees support."""
 
     def shares(self) -> dict[int, float]:
-        counts = Counter(side for sides in self.clades.values() for side in sides)
-        return {side: count / len(self.clades) for side, count in counts.items()}
+        return split_shares(self.clades.values())
 
 
 @dataclass
@@ -74,6 +73,11 @@ class Support:
                 shares = self.samples[scheme].shares()
                 found[scheme] = [round(100 * shares.get(side, 0), 4) for side in sides]
         return found
+
+
+def shortest_splits(run: Run) -> list[list[int]]:
+    """The splits of each tree in trees.nwk."""
+    return [[*node_splits(tree, run.dataset.taxa).values()] for tree in shortest_trees(run)]
 
 
 def subject_of(run: Run) -> str:
@@ -150,7 +154,7 @@ def support_files(run: Run, support: Support) -> dict[str, str]:
     taxa, tree = run.dataset.taxa, run.best_tree()
     sides, clades = node_splits(tree, taxa), node_clades(tree, taxa)
     measures = support.measures(list(sides.values()))
-    shares = split_shares([tie.tree for tie in run.ties])
+    shares = split_shares(shortest_splits(run))
 
     def consensus(chosen: set[int] | frozenset[int], labels: dict[int, float] | None) -> str:
         texts = {side: _percent(100 * labels[side]) if labels else "" for side in chosen}

@@ -1,16 +1,14 @@
 """Consensus trees, and the clades of trees that need not be binary."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from gtap.data.named_tree import NamedTree
-from gtap.tree.splits import splits
-from gtap.tree.topology import Tree
 
 
-def split_shares(trees: Sequence[Tree]) -> dict[int, float]:
-    """For each split, the share of the trees that have it."""
-    counts = Counter(side for tree in trees for side in splits(tree))
+def split_shares(trees: Collection[Iterable[int]]) -> dict[int, float]:
+    """For each split, the share of the trees that have it. A tree is given as its splits."""
+    counts = Counter(side for tree in trees for side in tree)
     return {side: count / len(trees) for side, count in counts.items()}
 
 

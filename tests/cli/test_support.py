@@ -164,7 +164,7 @@ def test_a_cluster_gives_the_same_values_and_runs_studies(cli, searched, sequenc
     cli("support", here, *flags, "--jobs", 1)
     study = f'seeds = 1\ndata.mine = "{sequences.name}"\nstrategies.classic = "classic"'
     (tmp_path / "s.toml").write_text(study + "\nreplicates = 4")
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(
         n_workers=1, threads_per_worker=1, processes=False, **local
     ) as cluster:
@@ -188,6 +188,13 @@ def test_a_poor_tree_gets_negative_values_which_go_when_the_tree_does(cli, tmp_p
     assert "best tree has changed" in cli("support", run, "--consensus").err
     assert "bremer" not in read_tsv(run / "support.tsv")[0]
     assert not (run / "support/shorter.nwk").exists()
+
+
+def test_the_consensus_has_no_edge_that_the_run_collapsed(cli, searched, tmp_path):
+    data = dict.fromkeys("abcd", "ACGTAC") | dict.fromkeys("ef", "ACTTAC")
+    run = searched(write(tmp_path / "a.fasta", data), "--collapse")
+    cli("support", run, "--consensus")
+    assert (run / "support/strict.nwk").read_text() == "((e,f),a,b,c,d);\n"
 
 
 def test_three_taxa_have_nothing_to_support(cli, searched, tmp_path):

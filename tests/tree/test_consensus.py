@@ -40,7 +40,7 @@ def test_consensus_and_shares_agree_with_dendropy(seed, rule, least):
         [read(consensus_tree(TAXA, dict.fromkeys(splits(tree), "")), namespace) for tree in trees],
         taxon_namespace=namespace,
     ).consensus(min_freq=least)
-    shares = split_shares(trees)
+    shares = split_shares([splits(tree) for tree in trees])
     ours = consensus_tree(TAXA, {side: str(shares[side]) for side in rule(shares)}, outgroup=seed)
     found = {side: float(node.label) for side, node in inner_splits(read(ours, namespace)).items()}
     assert found == pytest.approx({s: node.support for s, node in inner_splits(theirs).items()})
