@@ -9,10 +9,19 @@ import numpy as np
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.fasta import fasta
+from gtap.io.limits import PARTITIONS, SEQUENCE_LENGTH, TAXA
 from gtap.io.trees import newick
 
 _SYMBOLS = np.frombuffer(b"ACGT", np.uint8)
 _END = -1
+_RANGES = {
+    "taxa": (3, TAXA),
+    "root_length": (1, SEQUENCE_LENGTH),
+    "branch_length": (0, 10),
+    "longest_gap": (1, 10_000),
+    "indel_rate": (0, 10),
+    "loci": (1, PARTITIONS),
+}
 TRUE_TREE = "true.nwk"
 
 
@@ -30,14 +39,15 @@ class Simulation:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        least = {"taxa": 3, "root_length": 1, "longest_gap": 1, "loci": 1}
         for name, value in vars(self).items():
-            if value != "saturated" and not least.get(name, 0) <= value < math.inf:
-                raise InputError(f"{name} must be {least.get(name, 0)} or more, not {value}")
-        if self.branch_length != "saturated" and self.branch_length > 10:
-            raise InputError("branch_length must be at most 10; for more, ask for 'saturated'")
-        if self.indel_rate > 10:
-            raise InputError(f"indel_rate must be at most 10, not {self.indel_rate}")
+            least, most = _RANGES.get(name, (0, math.inf))
+            if value == "saturated":
+                continue
+            if not least <= value < math.inf:
+                raise InputError(f"{name} must be {least} or more, not {value}")
+            if value > most:
+                hint = "; for more, ask for 'saturated'" * (name == "branch_length")
+                raise InputError(f"{name} must be at most {most:,}{hint}")
 
     @property
     def sequence_files(self) -> list[str]:

@@ -119,7 +119,17 @@ def save_state(run: Run, *, progress_only: bool = False) -> None:
     write_files(run.folder, files)
 
 
+def refuse_study(folder: Path) -> None:
+    for manifest, command in (("study.json", "compare"), ("sensitivity.json", "sensitivity")):
+        if (folder / manifest).is_file():
+            raise InputError(
+                f"{folder} holds many searches: name the folder of one, under {folder / 'runs'},"
+                f" or go on with them all by 'gtap {command} --out {folder}'"
+            )
+
+
 def require_run(folder: Path) -> None:
+    refuse_study(folder)
     if not (folder / SETTINGS).is_file():
         fault = "is not the folder of a search or a score" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {fault}")

@@ -16,7 +16,7 @@ from gtap.data.named_tree import NamedTree
 from gtap.io.fasta import read_fasta
 from gtap.io.trees import read_trees
 from gtap.run.folder import CHECKSUMS, FORMAT_VERSION, RESULT, checksum_list, file_checksum
-from gtap.run.store import SETTINGS, load_run
+from gtap.run.store import SETTINGS, load_run, refuse_study
 from gtap.tree.named import from_named
 from gtap.tree.splits import satisfies
 from gtap.tree.topology import Edge, Tree, from_edges
@@ -32,6 +32,7 @@ class Verdict:
 
 
 def verify_folder(folder: Path) -> Verdict:
+    refuse_study(folder)
     if not any((folder / name).exists() for name in (RESULT, CHECKSUMS, SETTINGS)):
         fault = "holds no result of gtap" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {fault}")

@@ -80,7 +80,13 @@ def test_the_alignment_holds_the_sequences_and_no_empty_column(taxa, length, gap
 
 @pytest.mark.parametrize(
     "option",
-    [{"taxa": 2}, {"branch_length": math.nan}, {"indel_rate": math.inf}, {"seed": -1}],
+    [
+        {"taxa": 2},
+        {"branch_length": math.nan},
+        {"indel_rate": math.inf},
+        {"seed": -1},
+        {"loci": 10**9},
+    ],
 )
 def test_bad_settings_are_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
