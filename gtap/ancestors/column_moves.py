@@ -1,5 +1,7 @@
 """Rearranging the columns to follow a new alignment across one edge."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, bases_row, cell_start
@@ -11,44 +13,65 @@ from gtap.tree.edits import below, is_leaf
 
 NO_ROOM = -1
 _NOWHERE = -1
+_END = 3
 # Rows of the scratch space.
-_NEAR, _FAR, _ORDER, _BASES, _SOURCES, _TARGETS, _CARRIED = range(7)
+_ORDER, _BASES, _SOURCES, _TARGETS, _CARRIED, _EMPTIED = range(6)
+
+
+class Plan(NamedTuple):
+    near_row: int
+    far_row: int
+    """Side a of the path."""
+    near_moves: bool
+    """Which side's cells change slot; the other's stay."""
+    repack: bool
+    """Whether to look at the columns that the path leaves alone, too, for ones to merge."""
 
 
 @routine
-def plan_columns(
-    columns: Columns, locus: int, near_row: int, far_row: int, path: np.ndarray, near_moves: bool
-) -> int:
+def plan_columns(columns: Columns, locus: int, plan: Plan, path: np.ndarray) -> int:
     """Put the locus in the order of a path, and return how many slots one side must still move.
 
-    The path has the far row as its side a. A column is two halves, one per side of the edge, and
-    a half that its row does not show shares the first column that it can, which costs nothing.
+    A column is two halves, one per side of the edge. A half that its row does not show shares the
+    first column that it can, which costs nothing and keeps the alignment short.
     """
     layout, cells, scratch = columns.loci[locus], columns.cells, columns.scratch
     order, vacancies, width = columns.order[locus, 0], columns.order[locus, 1], scratch.shape[1]
-    near, far = cell_start(columns, near_row, locus), cell_start(columns, far_row, locus)
-    nears = fars = 0
-    for place in range(layout.count):
-        put(scratch, _NEAR * width + nears, at(order, place))
-        put(scratch, _FAR * width + fars, at(order, place))
-        nears += at(cells, near + at(order, place)) != 0
-        fars += at(cells, far + at(order, place)) != 0
-    moving, staying = (near, far) if near_moves else (far, near)
-    i = j = step = count = moves = 0
+    near, far = cell_start(columns, plan.near_row, locus), cell_start(columns, plan.far_row, locus)
+    staying, end = far if plan.near_moves else near, layout.count
+    i = j = step = count = moves = emptied = 0
     vacant, high = layout.vacant, layout.high
-    while i < nears or j < fars:
-        x = at(scratch, _NEAR * width + i) if i < nears else _NOWHERE
-        y = at(scratch, _FAR * width + j) if j < fars else _NOWHERE
-        hidden_x = i < nears and not at(cells, near + x) & STATE_BITS
-        hidden_y = j < fars and not at(cells, far + y) & STATE_BITS
-        kind = at(path, step) if step < len(path) else _NOWHERE
-        matched = kind == MATCH and not (hidden_x or hidden_y)
+    put(path, len(path), _END)  # the workspace leaves room for it
+    while True:
+        if i == j and not plan.repack:
+            while i < end:
+                slot = at(order, i)
+                one, other = at(cells, near + slot), at(cells, far + slot)
+                shown = ((one & STATE_BITS) != 0) + 2 * ((other & STATE_BITS) != 0)
+                # MATCH, ONLY_A and ONLY_B are 3 less the sides shown.
+                if (((3 - shown) ^ at(path, step)) * shown != 0) | ((one | other) == 0):
+                    break
+                put(scratch, _ORDER * width + count, slot)
+                put(scratch, _BASES * width + count, (shown == 3) | one & SOLID)
+                i, step, count = i + 1, step + (shown != 0), count + 1
+            j = i
+        while i < end and not at(cells, near + at(order, i)):
+            put(scratch, _EMPTIED * width + emptied, at(order, i))
+            i, emptied = i + 1, emptied + (at(cells, far + at(order, i)) == 0)
+        while j < end and not at(cells, far + at(order, j)):
+            j += 1
+        if i == end and j == end:
+            break
+        x, y = at(order, i) if i < end else _NOWHERE, at(order, j) if j < end else _NOWHERE
+        hidden_x = i < end and not at(cells, near + x) & STATE_BITS
+        hidden_y = j < end and not at(cells, far + y) & STATE_BITS
+        matched = at(path, step) == MATCH and not (hidden_x or hidden_y)
         if not matched:
-            lone_x, lone_y = hidden_x or kind == ONLY_B, hidden_y or kind == ONLY_A
-            x, y = x if lone_x else _NOWHERE, y if lone_y else _NOWHERE
+            x = x if hidden_x or at(path, step) == ONLY_B else _NOWHERE
+            y = y if hidden_y or at(path, step) == ONLY_A else _NOWHERE
         step += (x != _NOWHERE and not hidden_x) or (y != _NOWHERE and not hidden_y)
         i, j = i + (x != _NOWHERE), j + (y != _NOWHERE)
-        source, slot = (x, y) if near_moves else (y, x)
+        source, slot = (x, y) if plan.near_moves else (y, x)
         if slot == _NOWHERE:
             if not at(cells, staying + source):
                 slot = source
@@ -62,7 +85,8 @@ def plan_columns(
         if source != _NOWHERE and source != slot:
             put(scratch, _SOURCES * width + moves, source)
             put(scratch, _TARGETS * width + moves, slot)
-            moves += 1
+            put(scratch, _EMPTIED * width + emptied, source)
+            moves, emptied = moves + 1, emptied + (at(cells, staying + source) == 0)
         put(scratch, _ORDER * width + count, slot)
         put(
             scratch,
@@ -70,18 +94,11 @@ def plan_columns(
             matched or (x != _NOWHERE and at(cells, near + x) & SOLID),
         )
         count += 1
-    for place in range(layout.count):
-        slot = at(order, place)
-        if not (at(cells, staying + slot) or at(cells, moving + slot)):
-            put(vacancies, vacant, slot)
-            vacant += 1
-    for move in range(moves):
-        if not at(cells, staying + at(scratch, _SOURCES * width + move)):
-            put(vacancies, vacant, at(scratch, _SOURCES * width + move))
-            vacant += 1
+    for place in range(emptied):
+        put(vacancies, vacant + place, at(scratch, _EMPTIED * width + place))
     for place in range(count):
         put(order, place, at(scratch, _ORDER * width + place))
-    layout.count, layout.vacant, layout.high = count, vacant, high
+    layout.count, layout.vacant, layout.high = count, vacant + emptied, high
     return moves
 
 

@@ -28,8 +28,11 @@ _SETS_MEMO = 1
 
 
 @routine
-def side_slot(aligned: Aligned, node: int, toward: int) -> int:
-    """The slot, up to date, for what lies on a node's side of one of its edges."""
+def side_slot(aligned: Aligned, node: int, toward: int, repinning: bool) -> int:
+    """The slot, up to date, for what lies on a node's side of one of its edges.
+
+    If the node is `repinning`, its own row in pinned loci is about to change and is left undone.
+    """
     links, columns, work = aligned
     top, books, static = slot_of(links.tree, node, toward), columns.books, len(columns.loci)
     for place in range(stale_slots(links, top, _SETS_MEMO) - 1, -1, -1):
@@ -42,7 +45,9 @@ def side_slot(aligned: Aligned, node: int, toward: int) -> int:
         for locus in range(static):
             x, y = books[first, locus, REAL], books[second, locus, REAL]
             books[slot, locus, REAL] = y if x == VOID else x if y == VOID else slot
-            if x != VOID and y != VOID:
+            if repinning and slot == top and columns.loci[locus].pinned:
+                links.valid[top] &= ~_SETS_MEMO
+            elif x != VOID and y != VOID:
                 combine(aligned, locus, slot)
     return top
 
@@ -180,7 +185,7 @@ def count_length(aligned: Aligned) -> int:
         leaf, cost = 0, 0
         while is_leaf(tree, leaf + 1) and columns.books[3 * leaf, locus, REAL] == VOID:
             leaf += 1
-        rest = columns.books[side_slot(aligned, tree[leaf, 0], leaf), locus, REAL]
+        rest = columns.books[side_slot(aligned, tree[leaf, 0], leaf, False), locus, REAL]
         if rest != VOID:
             cost = columns.books[rest, locus, TOTAL] + _closing_cost(columns, locus, 3 * leaf, rest)
         columns.loci[locus].length = cost
@@ -211,7 +216,9 @@ def present_length(aligned: Aligned, u: int, v: int) -> int:
     columns = aligned.columns
     length = 0
     if len(columns.static.blocks):
-        length = static_length(aligned, side_slot(aligned, u, v), side_slot(aligned, v, u))
+        length = static_length(
+            aligned, side_slot(aligned, u, v, False), side_slot(aligned, v, u, False)
+        )
     for locus in range(len(columns.loci)):
         length += columns.loci[locus].length * columns.prices[locus].weight
     return length

@@ -4,9 +4,9 @@ import numpy as np
 
 from gtap.ancestors.assign import with_static
 from gtap.ancestors.column_sets import real_below, side_slot
-from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, cell_start
+from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, Columns, cell_start
 from gtap.ancestors.solution import Ancestors
-from gtap.cost.jit import inline, kernel
+from gtap.cost.jit import inline, kernel, routine
 from gtap.cost.sets import NO_PATH, distance_to_state
 from gtap.cost.simd import at, put
 from gtap.data.alphabet import STATE_BITS
@@ -33,46 +33,50 @@ def _choose(aligned: Aligned, locus: int, steps: np.ndarray, states: np.ndarray)
     tree, columns = aligned.links.tree, aligned.columns
     layout, cells, order = columns.loci[locus], columns.cells, columns.order[locus, 0]
     root, count = steps[0, 0], layout.count
+    rest = columns.books[side_slot(aligned, tree[root, 0], root, False), locus, REAL]
+    own = cell_start(columns, 3 * root, locus)
+    other = own if rest == VOID else cell_start(columns, rest, locus)
     for place in range(count):
-        cell = at(cells, cell_start(columns, 3 * root, locus) + at(order, place))
-        states[root, place] = cell & (STATE_BITS | SOLID)  # the first real node chooses among them
+        cell, beyond = at(cells, own + at(order, place)), other + at(order, place)
+        if layout.planes > 1 and cell & SOLID:
+            states[root, place] = _cheapest(columns, locus, beyond, beyond, cell, 0)
+        else:
+            states[root, place] = _agreeing(cell, at(cells, beyond))
     for step in range(1, len(steps)):
         node, above = steps[step, 0], steps[step, 1] * count
         if is_leaf(tree, node):
             continue
-        slot = side_slot(aligned, node, steps[step, 1])
+        slot = side_slot(aligned, node, steps[step, 1], False)
         start, passes = cell_start(columns, slot, locus), columns.books[slot, locus, REAL] != slot
+        x = cell_start(columns, real_below(aligned, locus, slot, 1), locus)
+        y = cell_start(columns, real_below(aligned, locus, slot, 2), locus)
         for place in range(count):
-            parent, state = np.int64(at(states, above + place)), 0
-            cell = np.int64(at(cells, start + at(order, place)))
-            if passes:
-                state = parent
-            elif layout.planes > 1 and cell & SOLID:
-                state = _cheapest(aligned, locus, slot, at(order, place), parent) | SOLID
-            elif cell & parent & STATE_BITS and (cell | parent) & SOLID:
-                state = _lowest(cell & parent) | SOLID
-            elif cell & SOLID or (cell & STATE_BITS and parent & SOLID):
-                state = _lowest(cell) | SOLID
+            state, column = np.int64(at(states, above + place)), at(order, place)
+            cell = at(cells, start + column)
+            if not passes and layout.planes > 1 and cell & SOLID:
+                state = _cheapest(columns, locus, x + column, y + column, STATE_BITS, state)
+            elif not passes:
+                state = _agreeing(cell, state | SOLID * (state != 0))
             put(states, node * count + place, state)
-    for cell in range(states.size):
-        put(states, cell, _lowest(at(states, cell)) if at(states, cell) & SOLID else 0)
 
 
 @inline
-def _lowest(cell: int) -> int:
-    return cell & -cell & STATE_BITS
+def _agreeing(cell: int, neighbour: int) -> int:
+    """One of a cell's states, or 0 for a gap, which the neighbour has too if it can be."""
+    if not (cell | neighbour) & SOLID:
+        return 0
+    states = cell & neighbour & STATE_BITS or cell & STATE_BITS
+    return states & -states
 
 
-@inline
-def _cheapest(aligned: Aligned, locus: int, row: int, slot: int, parent: int) -> int:
-    columns, prices = aligned.columns, aligned.columns.prices[locus]
-    x = cell_start(columns, real_below(aligned, locus, row, 1), locus) + slot
-    y = cell_start(columns, real_below(aligned, locus, row, 2), locus) + slot
-    chosen, cheapest = 0, NO_PATH
+@routine
+def _cheapest(columns: Columns, locus: int, x: int, y: int, among: int, parent: int) -> int:
+    """The state that costs least toward the cells at x and y and the parent, if there is one."""
+    prices, chosen, cheapest = columns.prices[locus], 0, NO_PATH
     for state in range(prices.states):
         plane = (1 + state) * columns.loci[locus].capacity
         cost = at(columns.cells, x + plane) + at(columns.cells, y + plane)
         cost += distance_to_state(prices, parent, state) if parent else 0
-        if cost < cheapest:
+        if cost < cheapest and among >> state & 1:
             chosen, cheapest = state, cost
     return 1 << chosen

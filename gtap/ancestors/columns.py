@@ -159,13 +159,6 @@ def restore(aligned: Aligned, snapshot: Snapshot) -> None:
     _start_afresh(aligned, snapshot.tree)
 
 
-def leaf_cells(aligned: Aligned, locus: int) -> np.ndarray:
-    """The taxa's rows of a locus's alignment."""
-    columns, taxa = aligned.columns, len(aligned.links.tree) // 2 + 1
-    slots = columns.order[locus, 0, : columns.loci[locus]["count"]]
-    return columns.cells[: 3 * taxa : 3].take(columns.loci[locus]["start"] + slots, axis=1)
-
-
 def _start_afresh(aligned: Aligned, tree: np.ndarray) -> None:
     set_tree(aligned.links, tree)
     versions = aligned.columns.versions

@@ -7,15 +7,17 @@ are broken at random, which keeps it falling for many passes.
 import numpy as np
 
 from gtap.ancestors.column_lines import lay_out_edge, pair_up, three_way_cost, unaligned_cost
-from gtap.ancestors.column_moves import NO_ROOM, move_side, pin_node, plan_columns, renew
+from gtap.ancestors.column_moves import NO_ROOM, Plan, move_side, pin_node, plan_columns, renew
 from gtap.ancestors.column_sets import real_below, side_slot
 from gtap.ancestors.columns import REAL, TOTAL, VOID, Aligned, spare_row
 from gtap.cost.band import band_cost
 from gtap.cost.jit import kernel, routine
 from gtap.cost.sets import NO_PATH
 from gtap.cost.traceback import band_path
-from gtap.cost.workspace import LENGTH
+from gtap.cost.workspace import LENGTH, RANDOM
 from gtap.tree.edits import invalidate, is_leaf
+
+_REPACK_ONE_IN = 8
 
 
 @routine
@@ -56,9 +58,11 @@ def realign_locus(
     if cost >= limit:
         return NO_PATH
     if commit:
+        seed = work.counters[RANDOM]
         taxa = len(columns.loci)
         near_moves = books[near, taxa, REAL] < books[far, taxa, REAL]
-        moves = plan_columns(columns, locus, near_row, far_row, path, near_moves)
+        repack = (seed >> 40) % _REPACK_ONE_IN == 0
+        moves = plan_columns(columns, locus, Plan(near_row, far_row, near_moves, repack), path)
         if moves == NO_ROOM:
             return NO_PATH
         if moves:
@@ -92,7 +96,7 @@ def realign_edge(aligned: Aligned, child: int, parent: int, margin: int) -> None
             if turn and not layout.pinned:
                 continue
             if near == VOID:
-                near, far = side_slot(aligned, u, v), side_slot(aligned, v, u)
+                near, far = side_slot(aligned, u, v, True), side_slot(aligned, v, u, False)
             # Of a run of edges between the same two nodes of a locus, one is enough.
             if columns.books[far, locus, REAL] == far and columns.books[near, locus, REAL] != VOID:
                 realign_locus(aligned, locus, near, far, margin, layout.length + 1, True)

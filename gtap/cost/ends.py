@@ -24,7 +24,8 @@ def steering_sequences(partition: SequencePartition) -> list[np.ndarray | None]:
         shortfalls -= shortfalls.min(axis=0)
         wildcard = partition.alphabet.any_state | OPTIONAL
         for taxon, read, ends in zip(present, reads, shortfalls.tolist(), strict=True):
-            room = [length + length // 16 + 2 for length in ends]  # other leaves differ in length
+            # A little more than the shortfall, since ancestors differ in length.
+            room = [min(length + length // 16 + 2, aligner.free_room(read)) for length in ends]
             leaves[taxon] = np.pad(read, room, constant_values=wildcard)
     return [None if leaf is None else _with_blocks(leaf, partition) for leaf in leaves]
 

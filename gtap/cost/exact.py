@@ -1,7 +1,9 @@
 """Exact edit distances and alignments, on which every certified length rests.
 
 An ambiguous position costs what its nearest state does, and an optional one may be left out, which
-neither opens nor closes a gap. With free ends, what a has beyond either end of b is free.
+neither opens nor closes a gap. With free ends, a may reach beyond each end of b for nothing, by as
+much as b is shorter than the partition's longest leaf. Without that limit, an ancestor made of all
+the leaves end to end would give every tree a length of 0.
 """
 
 from fractions import Fraction
@@ -43,8 +45,13 @@ class Aligner:
         self._steering, steering_unit = steering_prices(partition)
         self._scale: Fraction = steering_unit / self.unit
         self._fits_lanes = self._steering.tobytes() == self.prices.tobytes()
-        self._longest = -1
+        lengths = (len(leaf) for leaf in partition.sequences if leaf is not None)
+        self._longest_leaf, self._longest = max(lengths, default=0), -1
         self._trace = np.empty(1 << 20, np.uint8)
+
+    def free_room(self, leaf: np.ndarray) -> int:
+        """How many positions are free at each end of a leaf, under free ends."""
+        return max(self._longest_leaf - len(leaf), 0)
 
     def distance(self, a: np.ndarray, b: np.ndarray, free_ends: bool = False) -> int:
         return self._solve(a, b, free_ends, traced=False)[0]
@@ -62,15 +69,17 @@ class Aligner:
         if max(len(a), len(b)) > self._longest:
             self._longest = max(len(a), len(b)) * 5 // 4
             self._work = make_workspace(self._longest)
-        work, provable = self._work, self._fits_lanes and not free_ends
+        room = self.free_room(b) if free_ends else 0
+        work, provable = self._work, self._fits_lanes and not room
         found, proven, start, end = _by_vectors(work, self._steering, a, b, provable)
         if proven == found or (proven != NO_PATH and not traced):
             return proven, work.path[start:end].copy()
         bound = min(proven, int(found * self._scale))
+        bound = max(bound - room * int(self.prices["indel"][0]), bound // 8)
         columns, rows = np.empty((4, len(b) + 2), np.int64), np.empty(len(a) + 1, np.int64)
         while True:
             table = _Table(columns, rows, self._trace if traced else self._trace[:0])
-            cost = _by_scalars(table, self.prices, a, b, free_ends, bound)
+            cost = _by_scalars(table, self.prices, a, b, room, bound)
             if cost == _NO_ROOM:
                 self._trace = np.empty(4 * len(self._trace), np.uint8)
             elif cost > bound:
@@ -111,7 +120,7 @@ def _indel_cost(prices: Prices, sets: int) -> int:
 
 @kernel
 def _by_scalars(
-    table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, free_ends: bool, bound: int
+    table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, room: int, bound: int
 ) -> int:
     """Gotoh's recurrence in 64 bits, over the cells from which the end is within `bound`."""
     prices, n, m, trace = all_prices[0], len(a), len(b), table.trace
@@ -123,7 +132,7 @@ def _by_scalars(
     )
     needed_a = 0
     for i in range(n):
-        needed_a += not (free_ends or a[i] & OPTIONAL)
+        needed_a += not a[i] & OPTIONAL
     needed_b[m], indel_b[0] = 0, 0
     for j in range(m, 0, -1):
         indel_b[j] = _indel_cost(prices, np.int64(b[j - 1]))
@@ -134,7 +143,7 @@ def _by_scalars(
     for i in range(n + 1):
         x = np.int64(a[i - 1]) if i else 0
         indel_a = _indel_cost(prices, x) if i else 0
-        needed_a -= indel_a > 0 and not free_ends
+        needed_a -= indel_a > 0
         if len(trace) and written + m + 1 - left > len(trace):
             return _NO_ROOM
         table.rows[i] = written - left
@@ -143,7 +152,7 @@ def _by_scalars(
         for j in range(left, m + 1):
             above, marks = at(best, j), 0
             extend_b = at(indel_b, j)
-            free_a = indel_a == 0 or (free_ends and (j == 0 or j == m))
+            free_a = indel_a == 0 or (j == 0 and i <= room) or (j == m and i > n - room)
             # Leaving out an optional position carries each cost over as it is.
             down = at(gap_in_a, j)
             if free_a:
@@ -168,7 +177,8 @@ def _by_scalars(
             if len(trace):
                 put(trace, written, marks)
                 written += 1
-            ahead = max(needed_a - (m - j), at(needed_b, j) - (n - i), 0) * prices.indel
+            surplus = needed_a - (m - j) - room * (1 + (j == 0))
+            ahead = max(surplus, at(needed_b, j) - (n - i), 0) * prices.indel
             if cost + ahead <= bound:
                 first, last = min(first, j), j
             else:

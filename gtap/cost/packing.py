@@ -86,13 +86,14 @@ def pack(groups: Sequence[Group], leaf_rows: np.ndarray, row_count: int) -> Char
 
 
 def _fitch_lanes(group: Group) -> np.ndarray:
-    cells = group.cells[:, np.bitwise_and.reduce(group.cells, axis=0) == 0]
+    varies = np.bitwise_and.reduce(group.cells, axis=0) == 0
+    cells = group.cells if varies.all() else group.cells.compress(varies, axis=1)
     taxa, count = len(cells), -(-cells.shape[1] // (16 * LANES))
     states = max(int(cells.max(initial=1)).bit_length(), 1)
     lanes = np.empty((taxa, count, states, LANES), np.uint16)
     bits = np.ones((taxa, count * 16 * LANES), np.bool_)  # spare places hold every state
     for state in range(states):
-        bits[:, : cells.shape[1]] = cells & (1 << state)
+        np.not_equal(cells & (1 << state), 0, out=bits[:, : cells.shape[1]])
         lanes[:, :, state] = np.packbits(bits, axis=1).view(np.uint16).reshape(taxa, count, LANES)
     return lanes
 

@@ -32,7 +32,7 @@ def band_path(
     """
     cost = band_cost(work, prices, margin, limit, True)
     path, history, stripes = work.path, work.history, work.stripes
-    i, j, step = work.counters[LENGTH], work.counters[LENGTH + 1], len(path)
+    i, j, step = work.counters[LENGTH], work.counters[LENGTH + 1], len(path) - 1
     while cost != NO_PATH and i + j > 0:
         stripe, row, cell = 4 * (i >> 4), i & (LANES - 1), _cell(work, i, j)
         run, longest = 0, min(row + 1, i, j)
@@ -54,7 +54,7 @@ def band_path(
             step -= 1
             put(path, step, ONLY_B if side else ONLY_A)
         i, j = (i, j - length) if side else (i - length, j)
-    return cost, path[step:]
+    return cost, path[step:-1]
 
 
 @inline

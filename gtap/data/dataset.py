@@ -21,7 +21,7 @@ class SequencePartition:
     costs: Costs
     weight: Fraction = Fraction(1)
     free_ends: bool = False
-    """Whether an ancestor may reach beyond either end of a leaf at no cost."""
+    """Whether each end of a leaf has as many `?` as the leaf is shorter than the longest."""
 
 
 @dataclass(frozen=True, eq=False)

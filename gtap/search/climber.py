@@ -9,13 +9,12 @@ from gtap.ancestors.columns import make_aligned
 from gtap.ancestors.passes import NARROW, edge_batches, length_of, realign_pass
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import PENALTY
-from gtap.search.joins import NO_LIMIT
-from gtap.search.screen import make_screen
+from gtap.search.screen import Reach, make_screen
 from gtap.search.step import Step
 from gtap.search.sweep import Effort, sweep
 from gtap.tree.topology import Tree
 
-TOLERANCE = 0.3
+WIDE = Reach(4, 0.75)
 
 
 class Climber:
@@ -75,7 +74,7 @@ class Climber:
         self.realign()
         if not self.step.must_hurry():
             self.rescreen(candidates)
-            self.sweep(Effort(candidates, NO_LIMIT, NARROW, TOLERANCE))
+            self.sweep(Effort(candidates, WIDE, NARROW))
         return self.length < before
 
     def descend(self) -> None:

@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from gtap.ancestors.passes import any_margin
-from gtap.search.climber import TOLERANCE, Climber
+from gtap.search.climber import WIDE, Climber
 from gtap.search.fuse import fuse_with
+from gtap.search.screen import Reach
 from gtap.search.stages import Drift
 from gtap.search.step import Step
 from gtap.search.sweep import Effort
@@ -22,7 +23,8 @@ _SWEEPS_PER_SCREEN = 3
 _CANDIDATES = 2
 _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
-_NEAR, _FAR, _WIDEST = 3, 12, 24
+_NEAR = Reach(2, 0.15)
+_WIDEST = 24
 
 
 def drift(step: Step, options: Drift) -> bool:
@@ -65,6 +67,6 @@ def _sweep_at(climber: Climber, temperature: float, done: int) -> None:
     climber.realign()
     if done % _SWEEPS_PER_SCREEN == _SWEEPS_PER_SCREEN - 1:
         climber.rescreen(_CANDIDATES)
-    radius, margin = _FAR if done % 4 == 3 else _NEAR, min(_WIDEST, any_margin(climber.step.rng))
-    noise = int(_NOISE * temperature) + 1
-    climber.sweep(Effort(_CANDIDATES, radius, margin, TOLERANCE, temperature, noise))
+    reach = (WIDE if done % 4 == 3 else _NEAR)._replace(noise=int(_NOISE * temperature) + 1)
+    margin = min(_WIDEST, any_margin(climber.step.rng))
+    climber.sweep(Effort(_CANDIDATES, reach, margin, temperature))

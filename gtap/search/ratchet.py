@@ -4,8 +4,7 @@ import numpy as np
 
 from gtap.ancestors.columns import restore, take_snapshot
 from gtap.ancestors.passes import NARROW
-from gtap.search.climber import Climber
-from gtap.search.joins import NO_LIMIT
+from gtap.search.climber import WIDE, Climber
 from gtap.search.stages import Ratchet
 from gtap.search.step import Step
 from gtap.search.sweep import Effort
@@ -17,7 +16,7 @@ def ratchet(step: Step, options: Ratchet) -> bool:
     while True:
         before = step.best.length
         climber.rescreen(1, resampled=True)
-        climber.sweep(Effort(1, NO_LIMIT, NARROW, 0.0, trusting=True))
+        climber.sweep(Effort(1, WIDE, NARROW, trusting=True))
         climber.descend()
         if climber.length <= shortest:
             kept, shortest = take_snapshot(climber.aligned), climber.length

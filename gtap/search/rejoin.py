@@ -28,7 +28,7 @@ def try_rejoin(aligned: Aligned, u: int, v: int, both_moved: bool, margin: int, 
     u has just been put on another edge, and with `both_moved` so has v.
     """
     links, columns, work = aligned
-    near, far = side_slot(aligned, u, v), side_slot(aligned, v, u)
+    near, far = side_slot(aligned, u, v, True), side_slot(aligned, v, u, both_moved)
     length, seed = static_length(aligned, near, far), work.counters[RANDOM]
     for locus in range(len(columns.loci)):
         if both_moved and _needs_bases(aligned, locus, near, far):

@@ -18,7 +18,7 @@ class Descent:
 
     def __init__(self, step: Step, options: Swap) -> None:
         self.step, self.options, memory = step, options, step.memory
-        self.directed = step.directed(memory["tree"] if "tree" in memory else step.best.tree)
+        self.directed = step.directed(memory.get("tree", step.best.tree))
         self.tree: Tree = self.directed.links.tree
         self.trials = make_trials(taxon_count(self.tree))
         self.waiting: list[Edge] = []

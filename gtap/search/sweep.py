@@ -14,19 +14,19 @@ from gtap.cost.sets import NO_PATH
 from gtap.cost.workspace import random_bits
 from gtap.search.joins import Cut
 from gtap.search.rejoin import try_rejoin
-from gtap.search.screen import FROM, TO, Screen, rank_joins
+from gtap.search.screen import FROM, TO, Reach, Screen, rank_joins
 from gtap.tree.edits import attach, detach, is_leaf, slot_of
+
+_TOLERANCE = 0.3
+"""Joins that the screen finds dearer than the present one by this share are not aligned."""
 
 
 class Effort(NamedTuple):
     candidates: int
     """Joins aligned for each break, at most."""
-    radius: int
+    reach: Reach
     margin: int
-    tolerance: float
-    """Joins that the screen finds dearer than the present one by this share are not aligned."""
     temperature: float = 0.0
-    noise: int = 0
     trusting: bool = False
     """Take whatever the screen finds shorter."""
 
@@ -49,8 +49,8 @@ def _try_break(aligned: Aligned, screen: Screen, u: int, v: int, effort: Effort)
     bound += PENALTY // 2 if effort.trusting else 0
     a, b = detach(links, u, v)
     c, d = detach(links, v, u)
-    present = rank_joins(aligned, screen, Cut(u, a, b, v, c, d), effort.radius, effort.noise)
-    most = -1 if effort.trusting else (present % PENALTY) * effort.tolerance + effort.noise
+    present = rank_joins(aligned, screen, Cut(u, a, b, v, c, d), effort.reach)
+    most = -1 if effort.trusting else (present % PENALTY) * _TOLERANCE + effort.reach.noise
     for place in range(effort.candidates):
         score, x, y = ranked[place, 0], ranked[place, 1], ranked[place, 2]
         if score == NO_PATH or score > most:

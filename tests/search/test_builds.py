@@ -1,0 +1,85 @@
+import dendropy
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
+
+from gtap.ancestors.methods import reconstruct
+from gtap.data.dataset import Dataset
+from gtap.search.driver import advance
+from gtap.search.mst import flip_neighbours, spanning_order
+from gtap.search.nj import neighbour_joining
+from gtap.search.replicate import Problem, Replicate
+from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
+from gtap.tree.splits import splits
+from gtap.tree.topology import random_tree
+from tests.reference import all_trees, one_locus, static_block
+
+
+def random_distances(taxa, seed):
+    upper = np.triu(np.random.default_rng(seed).uniform(1, 2, (taxa, taxa)), 1)
+    return upper + upper.T
+
+
+def build(dataset, stage, seed=0):
+    return advance(Problem(dataset), (stage,), Replicate(0, seed))
+
+
+def test_neighbour_joining_agrees_with_dendropy(tmp_path):
+    distances = random_distances(14, 0)
+    rows = [",".join(map(str, [f"t{k}", *row])) for k, row in enumerate(distances.tolist())]
+    (tmp_path / "d.csv").write_text("\n".join(rows))
+    with (tmp_path / "d.csv").open() as table:
+        matrix = dendropy.PhylogeneticDistanceMatrix.from_csv(
+            table, is_first_row_column_names=False
+        )
+    clades = (
+        sum(1 << int(leaf.taxon.label[1:]) for leaf in node.leaf_nodes())
+        for node in matrix.nj_tree().internal_nodes()
+    )
+    theirs = {side ^ (2**14 - 1) * (side & 1) for side in clades if 1 < side.bit_count() < 13}
+    assert splits(neighbour_joining(distances, lambda: False)) == theirs
+    assert len(splits(neighbour_joining(distances, lambda: True))) == 11
+
+
+def test_mst_order_is_breadth_first_on_the_minimum_spanning_tree():
+    distances = random_distances(30, 1)
+    depths = shortest_path(minimum_spanning_tree(distances), directed=False, unweighted=True)[0]
+    order = spanning_order(distances)
+    assert sorted(order) == list(range(30))
+    assert depths[order].tolist() == sorted(depths)
+
+
+def test_neighbours_are_flipped_half_the_time():
+    rng = np.random.default_rng(0)
+    assert 450 < sum(flip_neighbours([0, 1], rng) == [1, 0] for _ in range(1000)) < 550
+
+
+def test_a_lookahead_that_keeps_every_tree_finds_the_shortest():
+    rng = np.random.default_rng(4)
+    dataset = Dataset(tuple("abcdef"), (static_block(rng, 6, 40),))
+    shortest = min(reconstruct(dataset, tree, "do", rng).length for tree in all_trees(6))
+    greedy = [build(dataset, Wagner(unions=False), seed).best.length for seed in range(12)]
+    wide = [build(dataset, Wagner(lookahead=15, unions=False), seed) for seed in range(12)]
+    assert {replicate.best.length for replicate in wide} == {shortest}
+    assert max(greedy) > shortest
+
+
+def test_unions_save_alignments_and_one_direction_costs_more():
+    dataset = one_locus(1, 70, 100, changes=8)
+    stages = (Wagner(), Wagner(unions=False), Wagner(unions=False, one_directional=True))
+    pruned, plain, baseline = (build(dataset, stage) for stage in stages)
+    assert 1.5 * pruned.alignments < plain.alignments < baseline.alignments
+    assert pruned.best.length < 1.03 * plain.best.length
+
+
+def test_every_informed_build_beats_a_random_tree():
+    dataset = one_locus(2, 20, 200, changes=10)
+    stages = (Wagner(), Wagner(order="mst"), NeighbourJoining(), NeighbourJoining("words"))
+    lengths = [build(dataset, stage).best.length for stage in stages]
+    assert max(lengths) < 1.05 * min(lengths) < 0.8 * build(dataset, RandomTree()).best.length
+
+
+def test_replicates_take_the_given_trees_in_turn():
+    trees = tuple(random_tree(9, np.random.default_rng(seed)) for seed in (0, 1))
+    problem = Problem(one_locus(0, 9, 30), starting_trees=trees)
+    found = [advance(problem, (GivenTree(),), Replicate(index, 0)).best.tree for index in range(3)]
+    assert list(map(splits, found)) == [splits(trees[k]) for k in (0, 1, 0)]

@@ -1,0 +1,139 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gtap.ancestors.methods import reconstruct
+from gtap.data.alphabet import DNA
+from gtap.data.dataset import Dataset
+from gtap.search import driver, stages
+from gtap.search.driver import advance
+from gtap.search.replicate import Problem, Replicate
+from gtap.search.stages import STRATEGIES
+from gtap.search.step import Tools
+from gtap.tree.splits import Constraint, satisfies, splits
+from gtap.tree.topology import random_tree
+from tests.reference import all_trees, mixed_dataset, one_locus, recount, static_block
+
+BUILDS = [
+    stages.Wagner(),
+    stages.Wagner(order="mst", lookahead=2, one_directional=True),
+    stages.NeighbourJoining(),
+    stages.RandomTree(),
+    stages.GivenTree(),
+]
+REFINEMENTS = [
+    stages.Swap(),
+    stages.Swap(moves="spr", assignment="one-directional", join_limit=2),
+    stages.Sectors(size=5, rounds=3),
+    stages.Sectors(choice="consensus"),
+    stages.Anneal(temperature=50, coefficient=12),
+    stages.ScreenedSwap(),
+    stages.Ratchet(patience=2),
+    stages.Drift(sweeps=4, cycles=2),
+    stages.Fuse(),
+    stages.Realign(),
+    stages.Reconstruct("realign"),
+]
+EVERY_STAGE = [(BUILDS[k % len(BUILDS)], stage) for k, stage in enumerate(REFINEMENTS)]
+
+
+def named(strategy):
+    return "-".join(stage.name for stage in strategy)
+
+
+def pool_for(problem):
+    return [advance(problem, (stages.Wagner(),), Replicate(0, seed)).best for seed in (7, 8)]
+
+
+@pytest.mark.parametrize(("taxa", "prices"), [(4, (3, 1, 2)), (6, (2, 1, 1)), (7, (1, 1, 0))])
+def test_searches_against_every_topology(taxa, prices):
+    dataset, rng = one_locus(taxa, taxa, 24, prices), np.random.default_rng(0)
+    scored = [reconstruct(dataset, tree, "do", rng) for tree in all_trees(taxa)]
+    scored.sort(key=lambda solution: solution.length)
+    realigned = min(reconstruct(dataset, s.tree, "realign", rng).length for s in scored[:40])
+    for name, goal in (("classic", scored[0].length), ("auto", realigned)):
+        runs = [advance(Problem(dataset), STRATEGIES[name], Replicate(0, s)) for s in range(3)]
+        assert min(run.best.length for run in runs) <= goal
+
+
+def test_ties_are_all_shortest_and_distinct():
+    rng = np.random.default_rng(1)
+    block = replace(static_block(rng, 7, 5), additive=frozenset(), step_matrices={})
+    dataset = Dataset(tuple("abcdefg"), (block,))
+    lengths = {splits(t): reconstruct(dataset, t, "do", rng).length for t in all_trees(7)}
+    found = advance(Problem(dataset), STRATEGIES["auto"], Replicate(0, 0))
+    shapes = [splits(tree) for tree in (found.best.tree, *found.ties)]
+    assert len(set(shapes)) == len(shapes) > 1
+    assert {lengths[shape] for shape in shapes} == {min(lengths.values())}
+
+
+@pytest.mark.parametrize("strategy", EVERY_STAGE, ids=named)
+def test_every_stage_on_every_kind_of_data(strategy):
+    for seed in range(4):
+        rng = np.random.default_rng([seed, len(named(strategy))])
+        taxa = (3, 4, 7, 8)[seed]
+        dataset = mixed_dataset(rng, taxa, 7, awkward=True)
+        problem = Problem(dataset, starting_trees=(random_tree(taxa, rng),))
+        done = advance(problem, strategy, Replicate(0, seed), pool_for(problem))
+        assert done.finished
+        assert done.stage_lengths[0] >= done.stage_lengths[1] == recount(dataset, done.best)
+
+
+@pytest.mark.parametrize("strategy", EVERY_STAGE, ids=named)
+def test_every_stage_respects_constraints(strategy):
+    dataset, rng = one_locus(3, 14, 60), np.random.default_rng(0)
+    partial = Constraint(0b01111111111110, frozenset({0b100100, 0b1000100100, 0b110000001000}))
+    shortest = advance(Problem(dataset), STRATEGIES["classic"], Replicate(0, 0)).best
+    assert not satisfies(shortest.tree, partial)
+    forbidden = min(splits(shortest.tree))
+    for rules in ({"constraint": partial}, {"forbidden": forbidden}):
+        problem = Problem(dataset, starting_trees=(shortest.tree, random_tree(14, rng)), **rules)
+        for limit in (0, np.inf):
+            done = advance(problem, strategy, Replicate(0, 1), pool_for(problem), limit=limit)
+            for tree in (done.best.tree, *done.ties):
+                assert (
+                    satisfies(tree, partial)
+                    if problem.constraint
+                    else forbidden not in splits(tree)
+                )
+
+
+@pytest.mark.parametrize("strategy", EVERY_STAGE, ids=named)
+def test_pausing_and_moving_to_another_process_changes_nothing(strategy, monkeypatch):
+    class ShortSteps(Tools):
+        def __init__(self, problem):
+            super().__init__(problem)
+            self.cells_per_step = 400_000
+
+    monkeypatch.setattr(driver, "Tools", ShortSteps)
+    trees = (random_tree(12, np.random.default_rng(0)),)
+    problem = Problem(one_locus(4, 12, 50, (2, 1, 1), changes=9), starting_trees=trees)
+    pool, paused = pool_for(problem), Replicate(0, 3)
+    whole = advance(problem, strategy, paused, pool)
+    while not paused.finished:
+        paused = advance(replace(problem), strategy, paused, pool, pause=0)
+    assert np.array_equal(whole.best.tree, paused.best.tree)
+    assert (whole.stage_lengths, whole.alignments) == (paused.stage_lengths, paused.alignments)
+
+
+def test_best_length_only_falls_and_each_default_stage_helps():
+    problem = Problem(one_locus(6, 30, 60, changes=16))
+    done = advance(problem, STRATEGIES["auto"], Replicate(0, 0))
+    lengths = [length for _, length in done.history]
+    assert lengths == sorted(set(lengths), reverse=True)
+    swapped = (stages.Wagner(), stages.ScreenedSwap())
+    for stage in (stages.Ratchet(), stages.Drift()):
+        built, descended, last = advance(problem, (*swapped, stage), Replicate(0, 0)).stage_lengths
+        assert built > descended > last
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.parametrize(
+    "texts", [["ACGT"] * 5, ["A", "C", "A"], ["A", "ACGTACGTAC" * 9, "AC", "?"]]
+)
+def test_identical_and_tiny_sequences_are_ordinary(name, texts):
+    locus = replace(one_locus(0, 3, 3).partitions[0], sequences=tuple(map(DNA.encode, texts)))
+    dataset = Dataset(tuple(map(str, range(len(texts)))), (locus,))
+    found = advance(Problem(dataset), STRATEGIES[name], Replicate(0, 0)).best
+    assert found.length == {5: 0, 3: 1, 4: 89}[len(texts)]
