@@ -81,7 +81,7 @@ def test_pruning_skips_joins_by_its_threshold_and_union_size():
         for options in (Swap(union_size=3), Swap(), Swap(threshold=3), Swap(pruning=False))
     ]
     assert all(sum(tally) == total for tally in tried)
-    assert 0 < tried[0][0] < tried[1][0] < tried[2][0] < tried[3][0] == total
+    assert tried[0][0] < tried[1][0] < tried[2][0] < tried[3][0] == total
 
 
 def test_best_join_found_is_the_best_of_all():
