@@ -40,8 +40,19 @@ def dataset_of(*partitions):
 
 
 @cache
+def readings(leaf):
+    return {"".join(reading) for reading in product(*map(READINGS.get, leaf))}
+
+
+def padded(texts):
+    """What free ends mean."""
+    longest = max((len(text) for text in texts if text is not None), default=0)
+    return [None if text is None else text.center(2 * longest - len(text), "?") for text in texts]
+
+
+@cache
 def distance_under(costs):
-    """`distance(ancestor, leaf, free_ends)`, over every reading of the leaf."""
+    """`distance(ancestor, leaf)`, over every reading of the leaf."""
     matrix = [[float(cost) for cost in row] for row in costs.substitution]
     indel, opening = dict(zip("ACG", map(float, costs.indel), strict=True)), float(costs.opening)
 
@@ -57,16 +68,13 @@ def distance_under(costs):
         return min(ways, default=0)
 
     @cache
-    def distance(ancestor, leaf, free_ends=False):
-        ends = range(len(ancestor) + 1)
-        parts = {ancestor[i:j] for i in ends for j in ends} if free_ends else [ancestor]
-        readings = {"".join(reading) for reading in product(*map(READINGS.get, leaf))}
-        return min(edits(part, reading) for part in parts for reading in readings)
+    def distance(ancestor, leaf):
+        return min(edits(ancestor, reading) for reading in readings(leaf))
 
     return distance
 
 
-def least_length(tree, texts, costs, labels, free_ends=False):
+def least_length(tree, texts, costs, labels):
     """The length of the best choice from `labels` for each inner node."""
     distance, taxa = distance_under(costs), taxon_count(tree)
     root = int(tree[0, 0])
@@ -76,5 +84,5 @@ def least_length(tree, texts, costs, labels, free_ends=False):
             if node >= taxa:
                 below[parent][label] += min(distance(label, x) + c for x, c in below[node].items())
             elif texts[node] is not None:
-                below[parent][label] += distance(label, texts[node], free_ends)
+                below[parent][label] += distance(label, texts[node])
     return min(below[root].values())

@@ -21,17 +21,14 @@ Triple = tuple[int, ...]
 
 def locus_bounds(locus: Locus, rng: np.random.Generator, triples: int = 0) -> dict[str, float]:
     """Each kind of bound, in the locus's units. `triples` is how many to solve exactly."""
-    tree, count = locus.tree, len(locus.leaves)
-    # With free ends, leaves set end to end in every ancestor cost nothing.
-    free = locus.partition.free_ends
-    distances = np.zeros((count, count), np.int64) if free else locus.distances(locus.leaves)
+    tree, distances = locus.tree, locus.distances(locus.leaves)
     bounds = {
         "uniform-lifted": max(uniform_bound(layout, distances) for layout in layouts(tree, rng)),
         "lifted": lifted_bound(tree, distances),
         "paths": path_bound(tree, distances),
     }
     if triples:
-        chosen = [] if free else _near_triples(tree, triples, rng)
+        chosen = _near_triples(tree, triples, rng)
         stars = {triple: _steiner_cost(locus, triple) for triple in chosen}
         bounds["triples"] = path_bound(tree, distances, stars)
     return bounds
@@ -137,7 +134,7 @@ def _near_triples(tree: Tree, count: int, rng: np.random.Generator) -> list[Trip
 
 def _steiner_cost(locus: Locus, triple: Triple) -> int:
     leaves = [locus.leaves[leaf] for leaf in triple]
-    centre = locus.closest(leaves[0], leaves[1])
+    centre = locus.closest(leaves[0], locus.reads[triple[1]])
     cost = sum(locus.aligner.distance(centre, sets) for sets in leaves)
-    found = exact_median(locus, leaves, cost - 1, [False] * 3)
+    found = exact_median(locus, leaves, cost - 1)
     return found.cost if found else cost

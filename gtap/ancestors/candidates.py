@@ -35,11 +35,8 @@ def steiner_labels(
     to_leaf = locus.leaf_distances(candidates, locus.distances(candidates))
     known = {sets.tobytes() for sets in candidates}
     for triple in _triples(locus.tree, len(locus.leaves)):
-        # Were the ends of all three free, the three set end to end would be their median.
-        longest = max(triple, key=lambda leaf: len(candidates[leaf]))
-        free = [locus.partition.free_ends and leaf != longest for leaf in triple]
         at_a_leaf = int(to_leaf[np.ix_(triple, triple)].sum(axis=0).min())
-        found = find(locus, [locus.leaves[leaf] for leaf in triple], at_a_leaf - 1, free)
+        found = find(locus, [locus.leaves[leaf] for leaf in triple], at_a_leaf - 1)
         if found and found.sequence.tobytes() not in known:
             known.add(found.sequence.tobytes())
             candidates.append(found.sequence)

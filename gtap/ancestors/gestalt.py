@@ -10,7 +10,7 @@ from gtap.ancestors.alignment import aligned_rows
 from gtap.ancestors.candidates import steiner_labels
 from gtap.ancestors.certify import aligner_of
 from gtap.ancestors.iterative import MedianFinder
-from gtap.ancestors.locus import Locus, distance_table
+from gtap.ancestors.locus import Locus, distance_table, padded
 from gtap.ancestors.sum_of_pairs import PairSum, triple_bound
 from gtap.data.costs import Matrix
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition, has_data
@@ -75,7 +75,11 @@ def align_for_pairs(
         bounds["triples"] = triple_bound(locus, found, distances, triples, rng) * float(unit)
     whole = np.zeros((len(partition.sequences), found.rows.shape[1]), np.int32)
     whole[locus.taxa] = found.rows
-    return PairAlignment(whole, float(found.cost * unit), bounds)
+    for taxon, read in zip(locus.taxa, locus.reads, strict=False):
+        held = np.flatnonzero(whole[taxon])
+        padding = (len(held) - len(read)) // 2
+        whole[taxon, held[:padding]] = whole[taxon, held[padding + len(read) :]] = 0
+    return PairAlignment(whole[:, whole.any(axis=0)], float(found.cost * unit), bounds)
 
 
 def _bound_names(triples: int) -> list[str]:
@@ -83,6 +87,7 @@ def _bound_names(triples: int) -> list[str]:
 
 
 def _leaf_distances(partition: SequencePartition) -> np.ndarray:
+    partition = padded(partition)
     return distance_table(partition, [sets for sets in partition.sequences if sets is not None])
 
 

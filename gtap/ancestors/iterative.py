@@ -14,8 +14,8 @@ from gtap.data.dataset import Dataset
 from gtap.tree.directed import make_directed, start_afresh
 from gtap.tree.topology import from_edges, preorder
 
-MedianFinder = Callable[[Locus, list[np.ndarray], int, list[bool]], Median | None]
-"""Given three sequences, a limit and whose ends are free: a median within the limit, if found."""
+MedianFinder = Callable[[Locus, list[np.ndarray], int], Median | None]
+"""Given three sequences and a limit: a median within the limit, if found."""
 
 
 def iterate(locus: Locus, labels: Labels, find: MedianFinder) -> Labels:
@@ -25,40 +25,33 @@ def iterate(locus: Locus, labels: Labels, find: MedianFinder) -> Labels:
     while waiting:
         node = waiting.popleft()
         triple = [sequences[other] for other in rows[node]]
-        free = [locus.partition.free_ends and other < taxa for other in rows[node]]
-        cost = star_cost(locus, sequences[node], triple, free)
-        if cost and (found := find(locus, triple, cost - 1, free)):
+        cost = star_cost(locus, sequences[node], triple)
+        if cost and (found := find(locus, triple, cost - 1)):
             sequences[node] = found.sequence
             waiting += [other for other in rows[node] if other >= taxa and other not in waiting]
     return sequences[taxa:]
 
 
-def star_cost(locus: Locus, centre: np.ndarray, triple: list[np.ndarray], free: list[bool]) -> int:
-    return sum(map(locus.aligner.distance, [centre] * 3, triple, free))
+def star_cost(locus: Locus, centre: np.ndarray, triple: list[np.ndarray]) -> int:
+    return sum(map(locus.aligner.distance, [centre] * 3, triple))
 
 
-def exact_median(
-    locus: Locus, triple: list[np.ndarray], limit: int, free: list[bool]
-) -> Median | None:
+def exact_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
     # The exact search's work grows steeply with its limit, so that is lowered first.
-    quick = heuristic_median(locus, triple, limit, free)
-    return locus.three_way.median(triple, quick.cost - 1 if quick else limit, free) or quick
+    quick = heuristic_median(locus, triple, limit)
+    return locus.three_way.median(triple, quick.cost - 1 if quick else limit) or quick
 
 
-def heuristic_median(
-    locus: Locus, triple: list[np.ndarray], limit: int, free: list[bool]
-) -> Median | None:
-    return locus.three_way.heuristic_median(triple, limit, free)
+def heuristic_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
+    return locus.three_way.heuristic_median(triple, limit)
 
 
-def do_median(
-    locus: Locus, triple: list[np.ndarray], limit: int, free: list[bool]
-) -> Median | None:
+def do_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
     """The best centre that Direct Optimization gives the three rooted trees on the triple."""
     star = Dataset(("a", "b", "c"), (replace(locus.partition, sequences=tuple(triple)),))
     directed = make_directed(make_objective(star))
     start_afresh(directed, from_edges(3, [(0, 3), (1, 3), (2, 3)]))
     centres = (do_ancestors(star, directed, (leaf, 3))[0][0] for leaf in range(3))
-    medians = (Median(star_cost(locus, centre, triple, free), centre) for centre in centres)
+    medians = (Median(star_cost(locus, centre, triple), centre) for centre in centres)
     best = min(medians, key=lambda median: median.cost)
     return best if best.cost <= limit else None

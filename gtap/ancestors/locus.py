@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from weakref import WeakKeyDictionary
@@ -20,22 +21,28 @@ Labels = list[np.ndarray]
 
 _last_tables: WeakKeyDictionary[SequencePartition, tuple[dict[bytes, int], np.ndarray]]
 _last_tables = WeakKeyDictionary()  # so that the trees of one file share their leaves' distances
+_padded: WeakKeyDictionary[SequencePartition, SequencePartition] = WeakKeyDictionary()
 
 
 class Locus:
     """Costs are whole numbers of `aligner.unit`.
 
+    Free ends are spelt out: `partition` and `leaves` are `padded`.
     With fewer than three leaves the first is repeated, which does not change the least length.
     """
 
     def __init__(self, partition: SequencePartition, tree: Tree) -> None:
-        self.partition, self.aligner, self._whole = partition, aligner_of(partition), tree
-        given = {t: sets for t, sets in enumerate(partition.sequences) if sets is not None}
+        self.partition, self._whole = padded(partition), tree
+        self.aligner = aligner_of(self.partition)
+        self.reads = [sets for sets in partition.sequences if sets is not None]
+        """The leaves without their padding."""
+        given = {t: sets for t, sets in enumerate(self.partition.sequences) if sets is not None}
         self.taxa, self.leaves = list(given), list(given.values())
         if len(given) >= 3:
             self.tree, self._joints = _pruned(tree, self.taxa)
         else:
-            self.leaves += [next(iter(self.leaves), np.zeros(0, np.int32))] * (3 - len(given))
+            for few in (self.leaves, self.reads):
+                few += [next(iter(few), np.zeros(0, np.int32))] * (3 - len(given))
             self.tree, self._joints = from_edges(3, [(0, 3), (1, 3), (2, 3)]), [taxon_count(tree)]
 
     @cached_property
@@ -63,10 +70,10 @@ class Locus:
 
     def leaf_distances(self, candidates: Sequence[np.ndarray], between: np.ndarray) -> np.ndarray:
         """Leaves by candidates, of which the first are the `plain_leaves`."""
-        table, free = between[: len(self.leaves)].copy(), self.partition.free_ends
+        table = between[: len(self.leaves)].copy()
         for leaf, sets in enumerate(self.leaves):
-            if free or not np.array_equal(sets, candidates[leaf]):
-                table[leaf] = [self.aligner.distance(label, sets, free) for label in candidates]
+            if not np.array_equal(sets, candidates[leaf]):
+                table[leaf] = [self.aligner.distance(label, sets) for label in candidates]
         return table
 
     def plain_leaves(self) -> list[np.ndarray]:
@@ -79,7 +86,7 @@ class Locus:
                 steps[node] = steps[parent] + 1
             others = (other for other in range(len(plain)) if other != leaf)
             guide = min(others, key=lambda other: (not plain[other], steps[other]))
-            settled[leaf] = self.closest(self.leaves[leaf], self.leaves[guide])
+            settled[leaf] = self.closest(self.leaves[leaf], self.reads[guide])
         return settled
 
     def closest(self, sets: np.ndarray, guide: np.ndarray) -> np.ndarray:
@@ -93,6 +100,20 @@ class Locus:
         cost[matched] = np.where(facing[:, None, None] & bits, matrix, np.inf).min(axis=2)[which]
         states = np.where(sets[:, None] & bits, cost, np.inf).argmin(axis=1)
         return bits[states[matched | (sets & OPTIONAL == 0)]].astype(np.int32)
+
+
+def padded(partition: SequencePartition) -> SequencePartition:
+    """The same problem without free ends: an optional wildcard stands for each free position."""
+    if not partition.free_ends:
+        return partition
+    if partition not in _padded:
+        room, wildcard = aligner_of(partition).free_room, partition.alphabet.any_state | OPTIONAL
+        leaves = tuple(
+            None if leaf is None else np.pad(leaf, room(leaf), constant_values=wildcard)
+            for leaf in partition.sequences
+        )
+        _padded[partition] = replace(partition, sequences=leaves, free_ends=False)
+    return _padded[partition]
 
 
 def distance_table(partition: SequencePartition, sequences: Sequence[np.ndarray]) -> np.ndarray:

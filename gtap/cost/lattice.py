@@ -23,13 +23,13 @@ _STEPS_BETWEEN_PAUSES = 1 << 21
 
 
 class Scheme(NamedTuple):
-    """What an alignment costs. Symbols are indices, and the two after the last stand for gaps."""
+    """What an alignment costs. Symbols are indices, and the one after the last is a gap."""
 
     pair: np.ndarray
     indel: np.ndarray
     """0 for an optional symbol."""
     column: np.ndarray
-    """By three symbols, of which the very last is a gap that is free."""
+    """By three symbols."""
     letter: np.ndarray
     """The centre's state in such a column plus one, or 0 if there is no centre."""
     moves: np.ndarray
@@ -61,10 +61,8 @@ class Front(NamedTuple):
 
 
 @kernel
-def fill_band(
-    scheme: Scheme, x: np.ndarray, y: np.ndarray, free: int, band: Band, in_gap: np.ndarray
-) -> None:
-    """Gotoh's recurrence backwards. Bit 0 of `free` frees x's ends, and bit 1 y's.
+def fill_band(scheme: Scheme, x: np.ndarray, y: np.ndarray, band: Band, in_gap: np.ndarray) -> None:
+    """Gotoh's recurrence backwards.
 
     `band.costs` and the row `in_gap` come filled with a cost that is too high to matter.
     """
@@ -78,13 +76,13 @@ def fill_band(
         for j in range(min(m, width - 2 - shift), max(0, 1 - shift) - 1, -1):
             cost = 0 if i == n and j == m else far
             if i < n:
-                if own == 0 or (free & 2 and (j == 0 or j == m)):
+                if own == 0:
                     cost = below[j + shift - 1]
                 else:
                     cost = in_gap[j] = min(in_gap[j], below[j + shift - 1] + opening) + own
             if j < m:
                 other = scheme.indel[y[j]]
-                if other == 0 or (free & 1 and (i == 0 or i == n)):
+                if other == 0:
                     cost = min(cost, beside)
                 else:
                     across = min(across, beside + opening) + other
@@ -120,7 +118,6 @@ def _admit(paths: np.ndarray, cost: int, tag: int, opening: int) -> None:
 def sweep(
     scheme: Scheme,
     sequences: tuple[np.ndarray, np.ndarray, np.ndarray],
-    free: int,
     bands: tuple[Band, Band, Band],
     limit: int,
     front: Front,
@@ -147,7 +144,6 @@ def sweep(
                 front.slot[now, row, cell] = 0
                 j, k = row + i - ab.origin, cell + i - ac.origin
                 spent = (i == len(a)) + 2 * (j == len(b)) + 4 * (k == len(c))
-                waived = free & (spent | ((i == 0) + 2 * (j == 0) + 4 * (k == 0)))
                 if places + paths[0] >= len(front.trail):
                     return NO_ROOM
                 best = 0
@@ -171,9 +167,9 @@ def sweep(
                     to_row, to_cell = row + dj - di, cell + dk - di
                     ahead = np.int64(ab.costs[i + di, to_row]) + ac.costs[i + di, to_cell]
                     ahead += bc.costs[j + dj, k + dk - j - dj + bc.origin]
-                    x = a[i] if di else gap + (waived & 1)
-                    y = b[j] if dj else gap + ((waived >> 1) & 1)
-                    z = c[k] if dk else gap + (waived >> 2)
+                    x = a[i] if di else gap
+                    y = b[j] if dj else gap
+                    z = c[k] if dk else gap
                     if kind == COLUMN:
                         step, letter = scheme.column[x, y, z], scheme.letter[x, y, z]
                     else:
@@ -181,7 +177,7 @@ def sweep(
                         if (step == 0) != (kind == SKIP):
                             continue
                     room = limit - (ahead * scheme.halves + 1) // 2
-                    opened = moves[move, 3] & ~waived
+                    opened = moves[move, 3]
                     for index in range(1, 2 * paths[0], 2):
                         before = paths[index + 1]
                         gaps = (before & moves[move, 2]) | opened

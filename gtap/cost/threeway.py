@@ -66,76 +66,60 @@ class ThreeWay:
         self._star, self._pairs = _star_scheme(self._costs), _pairs_scheme(self._costs)
         self._slots, self._places = slots, places
 
-    def median(
-        self, triple: Sequence[np.ndarray], limit: int, free: Sequence[bool] = (False,) * 3
-    ) -> Median | None:
-        """A sequence of least total distance to the three, if that is at most `limit`.
-
-        It may reach beyond the ends of those that are `free`.
-        """
+    def median(self, triple: Sequence[np.ndarray], limit: int) -> Median | None:
+        """A sequence of least total distance to the three, if that is at most `limit`."""
         coded = [self._costs.indices(sets) for sets in triple]
-        bands = [self._band(coded, free, pair, limit) for pair in _PAIRS]
-        return self._solve(self._star, coded, free, bands, limit)
+        bands = [self._band(coded, pair, limit) for pair in _PAIRS]
+        return self._solve(self._star, coded, bands, limit)
 
-    def heuristic_median(
-        self, triple: Sequence[np.ndarray], limit: int, free: Sequence[bool] = (False,) * 3
-    ) -> Median | None:
+    def heuristic_median(self, triple: Sequence[np.ndarray], limit: int) -> Median | None:
         """As `median`, but two of the three keep to their optimal alignments (Lancia and Ravi)."""
         coded = [self._costs.indices(sets) for sets in triple]
         backwards = [sequence[::-1].copy() for sequence in coded]
-        bands = [self._band(coded, free, pair, limit) for pair in _PAIRS]
+        bands = [self._band(coded, pair, limit) for pair in _PAIRS]
         distances = [int(band.costs[0, band.origin]) for band in bands]
         best, widest = None, limit
         for index in np.argsort(distances, kind="stable"):
             if 2 * limit < sum(distances):
                 break
             after, origin = bands[index]
-            before = self._band(backwards, free, _PAIRS[index], widest).costs[::-1, ::-1]
+            before = self._band(backwards, _PAIRS[index], widest).costs[::-1, ::-1]
             # Both halves of a gap that is cut in two have paid for its opening.
             on_path = before + after <= distances[index] + self._costs.opening
             narrowed = [*bands]
             narrowed[index] = Band(np.where(on_path, after, after[0, 0]), origin)
-            if found := self._solve(self._star, coded, free, narrowed, limit):
+            if found := self._solve(self._star, coded, narrowed, limit):
                 best, limit = found, found.cost - 1
         return best
 
     def sum_of_pairs(self, triple: Sequence[np.ndarray], limit: int) -> int | None:
         """The least sum of pairs, if at most `limit`, of sequences without optional positions."""
-        coded, free = [self._costs.indices(sets) for sets in triple], (False,) * 3
-        bands = [self._band(coded, free, pair, limit) for pair in _PAIRS]
-        found = self._solve(self._pairs, coded, free, bands, limit)
+        coded = [self._costs.indices(sets) for sets in triple]
+        bands = [self._band(coded, pair, limit) for pair in _PAIRS]
+        found = self._solve(self._pairs, coded, bands, limit)
         return found.cost if found else None
 
-    def _band(
-        self, coded: list[np.ndarray], free: Sequence[bool], pair: tuple[int, int], limit: int
-    ) -> Band:
+    def _band(self, coded: list[np.ndarray], pair: tuple[int, int], limit: int) -> Band:
         """Over the diagonals that the pair can reach without paying more than `limit` in indels."""
         costs, (x, y) = self._costs, (coded[index] for index in pair)
-        ends = free[pair[0]] + 2 * free[pair[1]]
         indels = max(limit, 0) // int(costs.state_indel.min())
         indels += int((costs.indel[x] == 0).sum() + (costs.indel[y] == 0).sum())
         surplus, shorter = len(y) - len(x), min(len(x), len(y))
-        margin = shorter if ends else min(shorter, max(0, indels - abs(surplus)) // 2)
+        margin = min(shorter, max(0, indels - abs(surplus)) // 2)
         far, width = 2 * (max(limit, 0) + 4 * costs.opening + 1), abs(surplus) + 2 * margin + 3
         table = np.full((len(x) + 1, width), far, np.int32 if far < 2**30 else np.int64)
         band = Band(table, 1 + margin - min(surplus, 0))
-        fill_band(self._star, x, y, ends, band, np.full(len(y) + 1, far))
+        fill_band(self._star, x, y, band, np.full(len(y) + 1, far))
         return band
 
     def _solve(
-        self,
-        scheme: Scheme,
-        coded: list[np.ndarray],
-        free: Sequence[bool],
-        bands: list[Band],
-        limit: int,
+        self, scheme: Scheme, coded: list[np.ndarray], bands: list[Band], limit: int
     ) -> Median | None:
         (a, b, c), (ab, ac, bc) = coded, bands
-        ends = free[0] + 2 * free[1] + 4 * free[2]
         while True:
             front, cost = self._front(ab, ac), PAUSED
             while cost == PAUSED:
-                cost = sweep(scheme, (a, b, c), ends, (ab, ac, bc), limit, front)
+                cost = sweep(scheme, (a, b, c), (ab, ac, bc), limit, front)
                 if cost == PAUSED and 2 * front.counters[TRAIL] > self._places:
                     compact_trail(front, np.zeros(self._places, np.int64))
                     cost = NO_ROOM if 4 * front.counters[TRAIL] > self._places else PAUSED
@@ -161,7 +145,7 @@ class ThreeWay:
 
 def _star_scheme(costs: SymbolCosts) -> Scheme:
     """Gap bit e: the centre has residues that sequence e lacks. Bit 3 + e: the reverse."""
-    edge = np.vstack((costs.to_state, costs.state_indel, 0 * costs.state_indel))
+    edge = np.vstack((costs.to_state, costs.state_indel))
     total = edge[:, None, None] + edge[None, :, None] + edge[None, None, :]
     moves = [(COLUMN, taken, 0, 7 ^ taken) for taken in range(7, 0, -1)]
     moves += [(INSERTION, bit, 7 ^ bit, bit << 3) for bit in (1, 2, 4)]

@@ -46,7 +46,7 @@ def align(config: Config, objective: str, exact: bool, triples: int, notify: Not
     if not any(isinstance(partition, SequencePartition) for partition in dataset.partitions):
         raise InputError("nothing to align: every partition is prealigned or morphology")
     if objective == "tree":
-        return _for_tree(config, dataset, exact, triples, notify)
+        return _for_tree(config, dataset, exact, triples)
     return _for_pairs(config, dataset, exact, triples)
 
 
@@ -54,9 +54,7 @@ def _folder(config: Config) -> Path:
     return new_folder(config.out, f"{config.input[0].path.stem}-align")
 
 
-def _for_tree(
-    config: Config, dataset: Dataset, exact: bool, triples: int, notify: Notify
-) -> Aligned:
+def _for_tree(config: Config, dataset: Dataset, exact: bool, triples: int) -> Aligned:
     """The folder is that of a score, so that every command which reads one can read this."""
     assert config.seed is not None
     began, method = time.perf_counter(), "steiner-exact" if exact else "steiner"
@@ -69,16 +67,10 @@ def _for_tree(
     run.ledger.open[0] = Entry(state, started=0)
     run.ledger.close_next(pool_size=1)
     run.ledger.seconds, run.ledger.ending = seconds, "scored"
-    return Aligned(folder, float(best.length), write_with_bounds(run, "align", triples, notify))
+    return Aligned(folder, float(best.length), write_with_bounds(run, "align", triples))
 
 
 def _for_pairs(config: Config, dataset: Dataset, exact: bool, triples: int) -> Aligned:
-    for partition in dataset.partitions:
-        if isinstance(partition, SequencePartition) and partition.free_ends:
-            raise InputError(
-                f"{partition.name}: with free ends, the least sum of pairs has no two sequences"
-                " overlap; drop free ends, or use --objective tree"
-            )
     began, rng = time.perf_counter(), np.random.default_rng(config.seed)
     tree, find = spanning_tree(dataset), exact_median if exact else heuristic_median
     found = [align_for_pairs(each, tree, find, triples, rng) for each in dataset.partitions]

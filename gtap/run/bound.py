@@ -75,18 +75,12 @@ def bound_tree(
     if len(run.replicates) > 1:
         notify(f"{path} has {len(run.replicates):,} trees; the bounds are for the shortest")
     run.folder = new_folder(config.out, f"{config.input[0].path.stem}-bound")
-    return run, write_with_bounds(run, "bound", triples, notify)
+    return run, write_with_bounds(run, "bound", triples)
 
 
-def write_with_bounds(run: Run, command: str, triples: int, notify: Notify) -> Bounds:
+def write_with_bounds(run: Run, command: str, triples: int) -> Bounds:
     """Write a scored run into its empty folder, and add the bounds to its result."""
     assert run.folder is not None and run.config.seed is not None
-    for partition in run.dataset.partitions:
-        if isinstance(partition, SequencePartition) and partition.free_ends:
-            notify(
-                f"{partition.name}: with free ends its bound is 0, since an ancestor that holds"
-                " all the sequences end to end costs nothing"
-            )
     with locked(run.folder):
         require_unused(run.folder)
         began = time.perf_counter()

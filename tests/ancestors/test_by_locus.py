@@ -15,6 +15,7 @@ from tests.exhaustive import (
     dataset_of,
     distance_under,
     least_length,
+    padded,
     partition_of,
     random_texts,
     words,
@@ -37,13 +38,13 @@ def test_no_bound_is_above_the_optimum_and_no_method_below_it(texts, costs, free
     dataset = dataset_of(partition_of(texts, costs, free_ends=free_ends))
     solutions = lengths_of(dataset, tree)
     used = {TINY.decode(sets) for found in solutions.values() for sets in found.ancestors[0]}
-    optimum = least_length(tree, texts, costs, {*words(3), *used}, free_ends)
+    optimum = least_length(tree, padded(texts) if free_ends else texts, costs, {*words(3), *used})
     assert optimum <= min(found.length for found in solutions.values())
     bounds = tree_bounds(dataset, solutions["do"], 20, 1)
     assert max(bounds.by_kind.values()) == bounds.best <= optimum
     if sum(text is not None for text in texts) <= 3:
         assert solutions["steiner-exact"].length == solutions["iterative-exact"].length == optimum
-        assert bounds.best == (0 if free_ends else optimum)
+        assert bounds.best == optimum
 
 
 @pytest.mark.parametrize("costs", COSTS)

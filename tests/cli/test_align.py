@@ -78,7 +78,17 @@ def test_missing_taxa_ambiguities_and_morphology(cli, tmp_path):
     assert rows["e"].strip("?").replace("-", "") == "GA10"
 
 
-@pytest.mark.parametrize("flag", ["--free-ends", "--prealigned", "--collapse", "--triples=-1"])
+@pytest.mark.parametrize("costs", ["1,1,0", "2,1,3"])
+def test_with_free_ends_a_short_read_pays_only_where_it_differs(cli, tmp_path, costs):
+    whole = "ACGGTCATTGCAGCTA"
+    records = {"a": whole, "b": whole[3:], "c": whole[:-2], "d": whole[1:8] + "A" + whole[9:-1]}
+    result, rows = aligned(cli, tmp_path, [records], "--free-ends", "--costs", costs)
+    assert result["cost"] == result["lower_bound"] == 3 * int(costs[0])
+    assert [rows[name] for name in "abc"] == [whole, "---" + whole[3:], whole[:-2] + "--"]
+    assert rows["d"] == f"-{records['d']}-"
+
+
+@pytest.mark.parametrize("flag", ["--prealigned", "--collapse", "--triples=-1"])
 def test_what_cannot_be_aligned_is_refused(cli, tmp_path, flag):
     (tmp_path / "in.fasta").write_text(">a\nACGT\n>b\nACGA\n>c\nAGGA\n")
     done = cli("align", tmp_path / "in.fasta", flag, "--out", tmp_path / "out")

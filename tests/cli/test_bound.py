@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from gtap.io.fasta import fasta
 from gtap.io.table import read_tsv
+from tests.exhaustive import padded
 
 SEQUENCES = {"a": "ACGTACGGT", "b": "ACGTCGGT", "c": "AGGTACCT", "d": "TGGAACCTT", "e": "TGCAACN"}
 
@@ -40,11 +42,16 @@ def test_triples_raise_the_bound(cli, files):
     assert result["lower_bound"] == result["bounds"]["triples"]
 
 
-def test_free_ends_have_no_bound_and_the_user_is_told_why(cli, files):
-    done = cli("bound", *files, "--free-ends")
-    assert (done.status, result_of(files)["lower_bound"]) == (0, 0)
-    assert "free ends" in done.err
-    assert "%" not in done.out
+def test_free_ends_are_bounded_as_if_padded(cli, files):
+    reads = {"a": "ACGTACGGT", "b": "GTCGGT", "c": "AGGTACC", "d": "TGGAACCTT", "e": "GCAAC"}
+    files[0].write_text(fasta(reads))
+    assert cli("bound", *files, "--free-ends", "--triples", 10).status == 0
+    free = result_of(files)
+    assert 0 < free["lower_bound"] <= free["cost"]
+    files[0].write_text(fasta(dict(zip(reads, padded(list(reads.values())), strict=True))))
+    again = (*files[:-1], files[-1].with_name("padded"))
+    assert cli("bound", *again, "--triples", 10).status == 0
+    assert result_of(again)["bounds"] == free["bounds"]
 
 
 @pytest.mark.parametrize("flags", [("--triples", -1), ("--method", "best")])

@@ -10,27 +10,27 @@ from gtap.data.costs import Costs
 from tests.exhaustive import COSTS, TINY, distance_under, partition_of, random_texts, words
 
 
-def star_cost(costs, centre, texts, free):
-    return sum(map(distance_under(costs), [centre] * 3, texts, free))
+def star_cost(costs, centre, texts):
+    return sum(map(distance_under(costs), [centre] * 3, texts))
 
 
 @pytest.mark.parametrize("costs", COSTS)
-@pytest.mark.parametrize("symbols, freedom", [("ACG", 0), ("ACGM?", 0), ("ACGM?", 0.4)])
-def test_the_median_is_the_best_of_all_sequences(costs, symbols, freedom):
+@pytest.mark.parametrize("symbols", ["ACG", "ACGM?"])
+def test_the_median_is_the_best_of_all_sequences(costs, symbols):
     rng = np.random.default_rng(1)
     for _ in range(12):
-        texts, free = random_texts(rng, 3, 4, symbols), (rng.random(3) < freedom).tolist()
+        texts = random_texts(rng, 3, 4, symbols)
         partition = partition_of(texts, costs)
         solver, unit = ThreeWay(partition), exact_prices(partition)[1]
-        found = solver.median(partition.sequences, 200, free)
+        found = solver.median(partition.sequences, 200)
         centre = TINY.decode(found.sequence)
-        assert star_cost(costs, centre, texts, free) == found.cost * unit
-        least = min(star_cost(costs, word, texts, free) for word in words(4))
+        assert star_cost(costs, centre, texts) == found.cost * unit
+        least = min(star_cost(costs, word, texts) for word in words(4))
         assert found.cost * unit == least or (found.cost * unit < least and len(centre) > 4)
-        assert solver.median(partition.sequences, found.cost, free).cost == found.cost
-        assert solver.median(partition.sequences, found.cost - 1, free) is None
-        quick = solver.heuristic_median(partition.sequences, 200, free)
-        quick_cost = star_cost(costs, TINY.decode(quick.sequence), texts, free)
+        assert solver.median(partition.sequences, found.cost).cost == found.cost
+        assert solver.median(partition.sequences, found.cost - 1) is None
+        quick = solver.heuristic_median(partition.sequences, 200)
+        quick_cost = star_cost(costs, TINY.decode(quick.sequence), texts)
         assert found.cost * unit <= quick_cost <= quick.cost * unit
 
 
