@@ -24,6 +24,7 @@ LONGEST_SLICE_SECONDS = 30.0
 SOLO_SECONDS = 0.3
 """A search that is over by then starts no worker process."""
 _TICK_SECONDS = 0.1
+_BRIEF_SECONDS = 0.25
 
 _last_slice = threading.local()
 
@@ -168,7 +169,10 @@ class _Dispatcher:
             # A slice on a worker costs a round trip of the data, so slices grow with the run.
             pause = min(LONGEST_SLICE_SECONDS, max(SLICE_SECONDS, self.ledger.seconds / 20))
             away = len(self.running) - (self.own in self.running)
-            for _ in range(self.workers.capacity - self._still_warming() - away):
+            ready = self.workers.capacity - self._still_warming()
+            # Where a replicate takes little longer than a round trip, the next one waits in line.
+            brief = any(outcome.seconds < _BRIEF_SECONDS for outcome in self.ledger.closed[-1:])
+            for _ in range(ready * (2 if brief and self.here else 1) - away):
                 if entry := self._next_entry():
                     self.running[self.workers.submit(task(entry, pause, None))] = entry
 
