@@ -46,7 +46,7 @@ def ledger_from_arrays(arrays: Mapping[str, np.ndarray]) -> Ledger:
     solutions = [_solution(entry, arrays) for entry in outline["solutions"]]
     ledger = Ledger(seconds=outline["seconds"], ending=outline["ending"])
     for entry, tree in zip(outline["closed"], arrays[outline["closed_trees"]], strict=True):
-        typed = {
+        typed: dict[str, Any] = {
             "length": Fraction(entry["length"]),
             "stage_lengths": tuple(map(Fraction, entry["stage_lengths"])),
             "history": tuple(map(tuple, entry["history"])),
@@ -121,7 +121,7 @@ def _solution(entry: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Soluti
 def _replicate(
     entry: dict[str, Any], arrays: Mapping[str, np.ndarray], solutions: list[Solution]
 ) -> Replicate:
-    typed = {
+    typed: dict[str, Any] = {
         "best": None if entry["best"] is None else solutions[entry["best"]],
         "ties": list(arrays[entry["ties"]]),
         "memory": {name: arrays[key] for name, key in entry["memory"].items()},
