@@ -10,7 +10,7 @@ import numpy as np
 from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, cell_start, spare_row
 from gtap.cost.jit import inline, routine
 from gtap.cost.sets import CONTINUES
-from gtap.cost.simd import FAR, at, put
+from gtap.cost.simd import FAR, at, narrow, put, wide
 from gtap.cost.workspace import (
     CELLS,
     MATCH,
@@ -33,13 +33,13 @@ def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
     """Write two neighbours' columns into the first spare row; return their substitutions' cost."""
     cells, prices, layout = columns.cells, columns.prices[locus], columns.loci[locus]
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
-    z, steps = cell_start(columns, spare_row(columns, 0), locus), np.int32(0)
+    z, steps = cell_start(columns, spare_row(columns, 0), locus), narrow(0)
     for slot in range(layout.high):
         one, other = at(cells, x + slot), at(cells, y + slot)
-        merged, shared = np.int32(one | other), np.int32(one & other)
-        paired, agreed = np.int32(shared & SOLID) != 0, np.int32(shared & STATE_BITS) != 0
-        steps = np.int32(steps + (paired & (not agreed)))
-        lone = np.int32(merged & ~SOLID | (one & SOLID) << 1)
+        merged, shared = narrow(one | other), narrow(one & other)
+        paired, agreed = narrow(shared & SOLID) != 0, narrow(shared & STATE_BITS) != 0
+        steps = narrow(steps + (paired & (not agreed)))
+        lone = narrow(merged & ~SOLID | (one & SOLID) << 1)
         put(cells, z + slot, (shared if agreed else merged) if paired else lone)
     if layout.planes == 1:
         return steps * prices.mismatch
@@ -48,7 +48,7 @@ def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
         put(cells, floor + slot, FAR)
     for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
         for slot in range(layout.high):
-            both = np.int32(at(cells, x + plane + slot) + at(cells, y + plane + slot))
+            both = narrow(at(cells, x + plane + slot) + at(cells, y + plane + slot))
             put(cells, z + plane + slot, both)
             put(cells, floor + slot, min(at(cells, floor + slot), both))
     for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
@@ -85,13 +85,13 @@ def lay_out_edge(aligned: Aligned, locus: int, near_row: int, far_row: int) -> b
     for i in range(n):
         put(work.guide, i + 1, at(scratch, 4 * width + i))
         put(scratch, _SETS * width + i, (at(scratch, _SETS * width + i) ^ SOLID) & ~HOLDS)
-    blocks = np.int32(CONTINUES if prices.opening else 0)
+    blocks = narrow(CONTINUES if prices.opening else 0)
     put(scratch, _CELLS * width, SOLID)
     for j in range(m):
         before, cell = at(scratch, _CELLS * width + j), at(scratch, _CELLS * width + j + 1)
-        breaks = np.int32((before | cell) & SOLID | (before ^ cell) & _FIRST_ONLY)
-        sets = np.int32((cell ^ SOLID) & (STATE_BITS | OPTIONAL))
-        put(scratch, (_SETS + 1) * width + j, sets if breaks else np.int32(sets | blocks))
+        breaks = narrow((before | cell) & SOLID | (before ^ cell) & _FIRST_ONLY)
+        sets = narrow((cell ^ SOLID) & (STATE_BITS | OPTIONAL))
+        put(scratch, (_SETS + 1) * width + j, sets if breaks else narrow(sets | blocks))
     for side in range(2):
         length = m if side else n
         lay_out_positions(work, side, prices, scratch[_SETS + side, :length])
@@ -150,7 +150,7 @@ def _substitution(aligned: Aligned, locus: int, i: int, j: int) -> int:
     cheapest = FAR
     for plane in range(PLANES, PLANES + prices.states):
         a, b = line_start(work, 0, plane) + 1 + i, line_start(work, 1, plane) + 1 + j
-        cheapest = min(cheapest, np.int64(at(work.lines, a)) + np.int64(at(work.lines, b)))
+        cheapest = min(cheapest, wide(at(work.lines, a)) + wide(at(work.lines, b)))
     return cheapest
 
 

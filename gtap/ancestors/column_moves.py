@@ -6,7 +6,7 @@ import numpy as np
 
 from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, bases_row, cell_start
 from gtap.cost.jit import inline, routine
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, put, wide
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B
 from gtap.data.alphabet import STATE_BITS
 from gtap.tree.edits import below, is_leaf
@@ -110,7 +110,7 @@ def move_side(aligned: Aligned, locus: int, top: int, moves: int) -> None:
     queue[0] = top
     while waiting:
         waiting -= 1
-        slot = np.int64(queue[waiting])
+        slot = wide(queue[waiting])
         for plane in range(layout.planes):
             _move(columns, cell_start(columns, slot, locus) + plane * layout.capacity, moves)
         if not is_leaf(tree, slot // 3):

@@ -1,7 +1,5 @@
 """Fitch and Sankoff passes over the columns, memoized per directed edge."""
 
-import numpy as np
-
 from gtap.ancestors.columns import (
     FAR_VERSION,
     GAPS,
@@ -18,7 +16,7 @@ from gtap.ancestors.columns import (
     spare_row,
 )
 from gtap.cost.jit import inline, kernel, routine
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, narrow, put, wide
 from gtap.cost.static import static_median
 from gtap.cost.workspace import CELLS
 from gtap.data.alphabet import STATE_BITS
@@ -36,7 +34,7 @@ def side_slot(aligned: Aligned, node: int, toward: int, repinning: bool) -> int:
     links, columns, work = aligned
     top, books, static = slot_of(links.tree, node, toward), columns.books, len(columns.loci)
     for place in range(stale_slots(links, top, _SETS_MEMO) - 1, -1, -1):
-        slot = np.int64(links.queue[place])
+        slot = wide(links.queue[place])
         first, second = below(links.tree, slot, 1), below(links.tree, slot, 2)
         books[slot, static, REAL] = books[first, static, REAL] + books[second, static, REAL]
         books[slot, static, TOTAL] = books[first, static, TOTAL] + books[second, static, TOTAL]
@@ -77,37 +75,37 @@ def combine(aligned: Aligned, locus: int, slot: int) -> None:
 
 @routine
 def _fitch(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
-    cells, steps = columns.cells, np.int32(0)
+    cells, steps = columns.cells, narrow(0)
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
     z = cell_start(columns, into, locus)
     for slot in range(columns.loci[locus].high):
-        one, other = np.int32(at(cells, x + slot) ^ SOLID), np.int32(at(cells, y + slot) ^ SOLID)
-        shared = np.int32(one & other & (STATE_BITS | SOLID))
-        merged = np.int32(one | other)
-        steps = np.int32(steps + (shared == 0))
-        put(cells, z + slot, (np.int32(shared | merged & HOLDS) if shared else merged) ^ SOLID)
+        one, other = narrow(at(cells, x + slot) ^ SOLID), narrow(at(cells, y + slot) ^ SOLID)
+        shared = narrow(one & other & (STATE_BITS | SOLID))
+        merged = narrow(one | other)
+        steps = narrow(steps + (shared == 0))
+        put(cells, z + slot, (narrow(shared | merged & HOLDS) if shared else merged) ^ SOLID)
     return steps * columns.prices[locus].indel
 
 
 @routine
 def _pinned_fitch(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
     """A column in which a node has no base parts its neighbours, so it constrains nothing."""
-    cells, prices, steps = columns.cells, columns.prices[locus], np.int32(0)
+    cells, prices, steps = columns.cells, columns.prices[locus], narrow(0)
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
     z, bases = (
         cell_start(columns, into, locus),
         cell_start(columns, bases_row(columns, into // 3), locus),
     )
-    every = np.int32((1 << prices.states) - 1)
+    every = narrow((1 << prices.states) - 1)
     for slot in range(columns.loci[locus].high):
         one, other, here = at(cells, x + slot), at(cells, y + slot), at(cells, bases + slot)
-        holds = np.int32((one | other) & HOLDS)
-        one = np.int32(one & every) if np.int32(one & SOLID) else every
-        other = np.int32(other & every) if np.int32(other & SOLID) else every
-        shared = np.int32(one & other)
-        steps = np.int32(steps + ((shared == 0) & (here != 0)))
-        sets = shared if shared else np.int32(one | other)
-        put(cells, z + slot, np.int32(sets | here) if here else holds)
+        holds = narrow((one | other) & HOLDS)
+        one = narrow(one & every) if narrow(one & SOLID) else every
+        other = narrow(other & every) if narrow(other & SOLID) else every
+        shared = narrow(one & other)
+        steps = narrow(steps + ((shared == 0) & (here != 0)))
+        sets = shared if shared else narrow(one | other)
+        put(cells, z + slot, narrow(sets | here) if here else holds)
     return steps * prices.mismatch
 
 
@@ -124,11 +122,11 @@ def _sankoff(columns: Columns, locus: int, first: int, second: int, into: int) -
             put(cells, plane + slot, 1 << 20)
         for own in range(prices.states):
             change, offset = (
-                np.int32(prices.matrix[own, state] if state >= 0 else 0),
+                narrow(prices.matrix[own, state] if state >= 0 else 0),
                 (1 + own) * capacity,
             )
             for slot in range(high):
-                through = np.int32(
+                through = narrow(
                     at(cells, x + offset + slot) + at(cells, y + offset + slot) + change
                 )
                 put(cells, plane + slot, min(at(cells, plane + slot), through))

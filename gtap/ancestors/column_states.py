@@ -8,7 +8,7 @@ from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, Columns, cell_sta
 from gtap.ancestors.solution import Ancestors
 from gtap.cost.jit import inline, kernel, routine
 from gtap.cost.sets import NO_PATH, distance_to_state
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, put, wide
 from gtap.data.alphabet import STATE_BITS
 from gtap.data.dataset import Dataset
 from gtap.tree.edits import is_leaf
@@ -51,7 +51,7 @@ def _choose(aligned: Aligned, locus: int, steps: np.ndarray, states: np.ndarray)
         x = cell_start(columns, real_below(aligned, locus, slot, 1), locus)
         y = cell_start(columns, real_below(aligned, locus, slot, 2), locus)
         for place in range(count):
-            state, column = np.int64(at(states, above + place)), at(order, place)
+            state, column = wide(at(states, above + place)), at(order, place)
             cell = at(cells, start + column)
             if not passes and layout.planes > 1 and cell & SOLID:
                 state = _cheapest(columns, locus, x + column, y + column, STATE_BITS, state)

@@ -9,7 +9,7 @@ from gtap.cost.band import ADAPTIVE, band_cost
 from gtap.cost.jit import inline, routine
 from gtap.cost.model import Prices
 from gtap.cost.sets import CONTINUES, NO_PATH, closest_states, set_distance
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, put, wide
 from gtap.cost.traceback import band_path
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, Workspace, lay_out
 from gtap.data.alphabet import OPTIONAL, STATE_BITS
@@ -47,7 +47,7 @@ def _unaligned(
     cost, paired, length = prices.opening, min(len(a), len(b)), max(len(a), len(b))
     for i in range(length):
         work.path[i] = MATCH if i < paired else ONLY_A if len(a) > paired else ONLY_B
-        cost += set_distance(prices, np.int64(a[i]), np.int64(b[i])) if i < paired else prices.indel
+        cost += set_distance(prices, wide(a[i]), wide(b[i])) if i < paired else prices.indel
     return cost, work.path[:length]
 
 
@@ -66,9 +66,9 @@ def do_median(
     i = j = length = 0
     previous = MATCH
     for place in range(len(path)):
-        step = np.int64(at(path, place))
+        step = wide(at(path, place))
         if step == MATCH:
-            x, y = np.int64(at(a, i)), np.int64(at(b, j))
+            x, y = wide(at(a, i)), wide(at(b, j))
             i, j = i + 1, j + 1
             sets = x & y
             if prices.mismatch:
@@ -79,7 +79,7 @@ def do_median(
             if sets & CONTINUES and not _extends_block(median, length, previous == MATCH):
                 sets ^= CONTINUES
         else:
-            sets = np.int64(at(a, i) if step == ONLY_A else at(b, j))
+            sets = wide(at(a, i) if step == ONLY_A else at(b, j))
             i, j = i + (step == ONLY_A), j + (step == ONLY_B)
             if sets & OPTIONAL or spare == 0:
                 put(path, place, step | DROPPED)

@@ -43,12 +43,12 @@ from gtap.cost.simd import (
 from gtap.cost.workspace import (
     ALIGNMENTS,
     CELLS,
+    ENTER,
     EXTEND,
     LENGTH,
     LINES,
     NOT_INSIDE,
     NOT_START,
-    OPEN,
     OPTIONALS,
     PAD,
     PLANES,
@@ -60,7 +60,7 @@ from gtap.cost.workspace import (
 ADAPTIVE = -1
 """As a margin: follow the cheapest cells rather than the workspace's guide."""
 
-DROP = 6
+DROP = 5
 """An adaptive band keeps the cells within this many indels and one opening of their row's best."""
 
 _REBASE_ABOVE = 8192
@@ -104,10 +104,10 @@ def _sweep(
     lines, rim, history, width = work.lines, work.rim, work.history, work.lines.shape[1]
     n, m = work.counters[LENGTH], work.counters[LENGTH + 1]
     far, mismatch, opening = splat(FAR), splat(prices.mismatch), splat(prices.opening)
-    indel = splat(prices.indel)
+    indel, enter = splat(prices.indel), splat(prices.opening + prices.indel)
     rim_lines = 4 if blocks_in_a else 2 if affine else 1
     for line in range(rim_lines):
-        for column in range(0, m + 2 * PAD + 1, LANES):
+        for column in range(0, m + 3 * PAD, LANES):
             store(rim, line * width + column, far)
     put(rim, PAD - 1, 0)
     drop = DROP * max(prices.indel, prices.mismatch // 2) + prices.opening
@@ -131,7 +131,10 @@ def _sweep(
         t, end = top + left, min(bottom, n) + m + 1 + (n - top >= HALF)
         if margin == ADAPTIVE and bottom < n:
             end = min(end, t + widest)
-        stop = min(bottom + right + 2, end) if bottom < n else end
+        # Stripes of few different lengths let the processor predict where each ends.
+        stop = (
+            min(t + (max(bottom + right + 2 - t, 2 * LANES) + 3 & ~3), end) if bottom < n else end
+        )
         stripe = 4 * (top // LANES)
         put(work.stripes, stripe, t)
         put(work.stripes, stripe + 2, written)
@@ -140,7 +143,7 @@ def _sweep(
         rows = PAD + top
         sets_a = reverse(load(lines, PLANES * width + rows))
         extend_a = reverse(load(lines, EXTEND * width + rows))
-        open_a = reverse(load(lines, OPEN * width + rows)) if blocks_in_a else opening
+        enter_a = reverse(load(lines, ENTER * width + rows))
         split_a = reverse(load(lines, SPLIT * width + rows))
         not_start_a = reverse(load(lines, NOT_START * width + rows))
         not_inside_a = reverse(load(lines, NOT_INSIDE * width + rows))
@@ -168,10 +171,10 @@ def _sweep(
                 else:
                     down = shift_halves(gap_a, gap_in)
                     gap_in = handover(gap_a, load(rim, width + rim_in))
-                    down = gap_a = add(least(down, add(above, open_a)), extend_a)
+                    down = gap_a = least(add(down, extend_a), add(above, enter_a))
                     store_first(rim, width + rim_out, gap_a)
-                    open_b = load_apart(lines, OPEN * width + columns) if blocks_in_b else opening
-                    across = gap_b = add(least(gap_b, add(best, open_b)), extend_b)
+                    enter_b = load_apart(lines, ENTER * width + columns) if blocks_in_b else enter
+                    across = gap_b = least(add(gap_b, extend_b), add(best, enter_b))
                 if blocks_in_a:
                     whole, part = shift_halves(whole_a, whole_in), shift_halves(part_a, part_in)
                     whole_in = handover(whole_a, load(rim, 2 * width + rim_in))
@@ -210,9 +213,10 @@ def _sweep(
         if floor >= LANE_RANGE or base + floor - prices.opening >= limit:
             work.counters[CELLS] += steps * LANES
             return NO_PATH
-        stale, oldest, newest = max(newest, t - top + 1), max(left, 0), t - 2 - bottom
+        stale, oldest, newest = newest, max(left, 0), t - 2 - bottom
         for line in range(rim_lines):
-            for column in range(newest + 1, stale + 1, LANES):
+            store(rim, line * width + PAD + newest + 1, far)
+            for column in range(newest + 1 + LANES, stale + 1, LANES):
                 store(rim, line * width + PAD + column, far)
         if margin == ADAPTIVE:
             left, right = _cheap_columns(work, oldest, newest, floor + drop)
@@ -249,9 +253,13 @@ def _substitutions(work: Workspace, prices: Prices, rows: int, columns: int) -> 
 @inline
 def _cheap_columns(work: Workspace, oldest: int, newest: int, most: int) -> tuple[int, int]:
     """The first and the last column of the rim that cost at most `most`."""
-    left, right = newest, oldest
-    for column in range(oldest, newest + 1, LANES):
-        cheap = lanes_at_most(load(work.rim, PAD + column), splat(most))
-        left = min(left, column + lowest_bit(cheap | 1 << 40) + (0 if cheap else newest))
-        right = column + highest_bit(cheap) if cheap else right
-    return left, right
+    left, right, start, bar = newest, oldest, oldest, splat(most)
+    while True:
+        cheap = 0
+        for lane in range(0, 3 * LANES, LANES):
+            cheap |= lanes_at_most(load(work.rim, PAD + start + lane), bar) << lane
+        if cheap:
+            left, right = min(left, start + lowest_bit(cheap)), start + highest_bit(cheap)
+        start += 3 * LANES
+        if start > newest:
+            return left, min(right, newest)

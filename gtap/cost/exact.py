@@ -16,7 +16,7 @@ from gtap.cost.band import band_cost
 from gtap.cost.jit import inline, kernel
 from gtap.cost.model import LANE_RANGE, Prices, exact_prices, steering_prices
 from gtap.cost.sets import NO_PATH, set_distance
-from gtap.cost.simd import at, lowest_bit, put
+from gtap.cost.simd import at, lowest_bit, put, wide
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, OPTIONALS, Workspace, make_workspace
 from gtap.data.alphabet import OPTIONAL, STATE_BITS
 from gtap.data.dataset import SequencePartition
@@ -135,13 +135,13 @@ def _by_scalars(
         needed_a += not a[i] & OPTIONAL
     needed_b[m], indel_b[0] = 0, 0
     for j in range(m, 0, -1):
-        indel_b[j] = _indel_cost(prices, np.int64(b[j - 1]))
+        indel_b[j] = _indel_cost(prices, wide(b[j - 1]))
         needed_b[j - 1] = needed_b[j] + (indel_b[j] > 0)
     for j in range(m + 1):
         best[j] = gap_in_a[j] = NO_PATH
     left = right = written = 0
     for i in range(n + 1):
-        x = np.int64(a[i - 1]) if i else 0
+        x = wide(a[i - 1]) if i else 0
         indel_a = _indel_cost(prices, x) if i else 0
         needed_a -= indel_a > 0
         if len(trace) and written + m + 1 - left > len(trace):
@@ -169,7 +169,7 @@ def _by_scalars(
                 by_b = gap_in_b = min(gap_in_b, beside + prices.opening) + extend_b
             cost = 0 if i + j == 0 else corner
             if corner < NO_PATH:
-                cost += set_distance(prices, x, np.int64(at(b, j - 1)))
+                cost += set_distance(prices, x, wide(at(b, j - 1)))
             if by_a < cost and by_a <= by_b:
                 cost, marks = by_a, marks | ONLY_A | _SKIPS * free_a
             elif by_b < cost:

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 LANES = 16
 HALF = LANES // 2
@@ -25,6 +25,12 @@ _VECTOR = ir.VectorType(_I16, LANES)
 _ZERO = ir.Constant(_VECTOR, None)
 
 Vector = Any
+
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+narrow: Callable[[Any], int] = np.int32  # type: ignore[assignment]
+"""numba widens all arithmetic to 64 bits. Narrowing it again doubles a loop's lanes."""
+
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 class _VectorType(types.Type):

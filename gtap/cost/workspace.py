@@ -7,22 +7,24 @@ import numpy as np
 from gtap.cost.jit import inline, routine
 from gtap.cost.model import MOST_STATES, Prices
 from gtap.cost.sets import CONTINUES, distance_to_state
-from gtap.cost.simd import FAR, LANES, aligned, at, put, splat, store
+from gtap.cost.simd import FAR, LANES, add, aligned, at, load, narrow, put, splat, store
 from gtap.data.alphabet import OPTIONAL
 
 PAD = 2 * LANES
 """Position i of a sequence, counted from 1, is at PAD + i in each of its lines."""
 
-# The lines of one sequence. From PLANES on: its sets 16 states to a line, or under a cost matrix
+# The lines of one sequence: what a position costs in a gap, as the first of one, and as the last of
+# one, and FAR unless it starts a block or continues one.
+# From PLANES on: its sets 16 states to a line, or under a cost matrix
 # a line per state, such that a pair of positions costs the least sum over the lines.
-EXTEND, OPEN, SPLIT, NOT_START, NOT_INSIDE, PLANES = range(6)
+EXTEND, ENTER, SPLIT, NOT_START, NOT_INSIDE, PLANES = range(6)
 LINES = PLANES + MOST_STATES
 
 MATCH, ONLY_A, ONLY_B = range(3)
 """The steps of a path."""
 
-# The entries of `Workspace.counters`; the last two have one entry per side.
-RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS = 0, 1, 2, 3, 5
+# The entries of `Workspace.counters`; the last three have one entry per side.
+RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS, PLAIN = 0, 1, 2, 3, 5, 7
 
 _MOST_HISTORY_STEPS = 1 << 21
 
@@ -47,7 +49,7 @@ def make_workspace(longest: int, seed: int = 0) -> Workspace:
     width = (longest + 3 * PAD) // LANES * LANES + LANES
     stripes = longest // LANES + 1
     steps = min(stripes * width, max(_MOST_HISTORY_STEPS, 128 * stripes)) + 3 * width
-    counters = np.zeros(7, np.int64)
+    counters = np.zeros(9, np.int64)
     counters[RANDOM] = seed
     return Workspace(
         aligned(2 * LINES, width),
@@ -97,25 +99,19 @@ def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarr
     """As `lay_out`, but under a cost matrix the caller fills in the line of each state."""
     lines, width, length = work.lines, work.lines.shape[1], len(sets)
     start = line_start(work, side, 0) + 1
-    indel, opening = np.uint16(prices.indel), np.uint16(prices.opening)
-    optionals = np.int32(0)
+    indel = np.uint16(prices.indel)
+    optionals = narrow(0)
     for i in range(length):
         optional = (at(sets, i) & OPTIONAL) != 0
         put(lines, start + EXTEND * width + i, np.uint16(0) if optional else indel)
         put(lines, start + PLANES * width + i, at(sets, i))
-        optionals = np.int32(optionals + optional)
-    if opening:
-        for i in range(length):
-            inside = (at(sets, i) & CONTINUES) != 0
-            put(lines, start + NOT_INSIDE * width + i, 0 if inside else FAR)
-            put(lines, start + OPEN * width + i, 2 * opening if inside else opening)
-        for i in range(length):
-            marks = at(sets, i) & (OPTIONAL | CONTINUES)
-            put(lines, start + NOT_START * width + i, 0 if marks == OPTIONAL else FAR)
-            put(lines, start + SPLIT * width + i - 1, opening if marks & CONTINUES else 0)
-        put(lines, start + SPLIT * width + length - 1, 0)
-        for line in (NOT_START, NOT_INSIDE):
-            store(lines, start + line * width - LANES, splat(FAR))
+        optionals = narrow(optionals + optional)
+    if prices.opening:
+        # These lines are the same for all plain sequences, so an earlier one's may still serve.
+        known, gap_costs = work.counters[PLAIN + side], prices.opening << 8 | prices.indel
+        if optionals or known & 0xFFFF != gap_costs or known >> 16 < length:
+            _lay_out_blocks(work, side, prices, sets)
+            work.counters[PLAIN + side] = 0 if optionals else length << 16 | gap_costs
     if prices.mismatch and prices.states > 16:
         for i in range(length):
             put(lines, start + (PLANES + 1) * width + i, (at(sets, i) & (OPTIONAL - 1)) >> 16)
@@ -123,3 +119,22 @@ def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarr
     store(lines, start + EXTEND * width - LANES, splat(FAR))
     put(lines, start + PLANES * width - 1, 1 if prices.mismatch else 0)
     work.counters[LENGTH + side], work.counters[OPTIONALS + side] = length, optionals
+
+
+@routine
+def _lay_out_blocks(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
+    lines, width, start = work.lines, work.lines.shape[1], line_start(work, side, 0) + 1
+    opening, far, nothing = np.uint16(prices.opening), np.uint16(FAR), np.uint16(0)
+    for i in range(len(sets)):
+        inside = narrow(at(sets, i) & CONTINUES) != 0
+        put(lines, start + NOT_INSIDE * width + i, nothing if inside else far)
+        put(lines, start + SPLIT * width + i - 1, opening if inside else nothing)
+    for i in range(len(sets)):
+        starts = narrow(at(sets, i) & (OPTIONAL | CONTINUES)) == narrow(OPTIONAL)
+        put(lines, start + NOT_START * width + i, nothing if starts else far)
+    put(lines, start + SPLIT * width + len(sets) - 1, 0)
+    for i in range(start, start + len(sets), LANES):
+        entering = add(load(lines, EXTEND * width + i), load(lines, SPLIT * width + i - 1))
+        store(lines, ENTER * width + i, add(entering, splat(prices.opening)))
+    for line in (ENTER, NOT_START, NOT_INSIDE):
+        store(lines, start + line * width - LANES, splat(FAR))

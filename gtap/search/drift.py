@@ -17,10 +17,10 @@ from gtap.search.stages import Drift
 from gtap.search.step import Step
 from gtap.search.sweep import Effort
 
-_COLD = 0.3
+_COLD = 0.8
 """Of a typical change's cost."""
 _SWEEPS_PER_SCREEN = 3
-_CANDIDATES = 2
+_CANDIDATES = 1
 _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
 _NEAR = Reach(2, 0.15)

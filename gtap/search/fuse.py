@@ -13,7 +13,7 @@ from gtap.search.climber import Climber
 from gtap.search.stages import Fuse
 from gtap.search.step import Step
 from gtap.tree.splits import edge_splits
-from gtap.tree.topology import Tree, from_edges, taxon_count
+from gtap.tree.topology import Edge, Tree, from_edges, taxon_count
 
 _SEAM_SHARES = (0.6, 0.25)
 """How much of a seam's extra length is taken to outlast realigning; each is tried."""
@@ -101,7 +101,8 @@ class Crossing:
         return choice
 
     def _assemble(self, choice: dict[int, int]) -> tuple[Tree, Ancestors]:
-        pairs, rows = [], []
+        pairs: list[Edge] = []
+        rows: list[int] = []
         waiting = [(self.top, 0, 0)]
         while waiting:
             side, tree, above = waiting.pop()

@@ -12,6 +12,7 @@ from gtap.cost.jit import inline, routine
 from gtap.cost.objective import PENALTY, Objective
 from gtap.cost.packing import Group, pack
 from gtap.cost.sets import NO_PATH
+from gtap.cost.simd import wide
 from gtap.cost.static import Characters, static_distance, static_median
 from gtap.cost.workspace import CELLS, random_bits
 from gtap.search.joins import Cut
@@ -117,7 +118,7 @@ def _root_tree(aligned: Aligned, screen: Screen, side: int, a: int, b: int, row:
         ends = (slot_of(links.tree, a, b), slot_of(links.tree, b, a))
         for end in ends:
             for place in range(stale_slots(links, end, _SCREEN_MEMO) - 1, -1, -1):
-                slot = np.int64(links.queue[place])
+                slot = wide(links.queue[place])
                 first, second = below(links.tree, slot, 1), below(links.tree, slot, 2)
                 static_median(characters, first, second, slot)
         static_median(characters, ends[0], ends[1], row)

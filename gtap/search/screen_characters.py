@@ -6,7 +6,7 @@ from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, Columns, cell_sta
 from gtap.cost.jit import kernel
 from gtap.cost.model import mean_substitution
 from gtap.cost.packing import Group
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, narrow, put, wide
 from gtap.cost.static import FITCH
 from gtap.data.alphabet import STATE_BITS
 from gtap.tree.topology import taxon_count
@@ -44,7 +44,7 @@ def _informative_sets(columns: Columns, locus: int, layer: int, sets: np.ndarray
         start, row, before = cell_start(columns, 3 * taxon, locus), taxon * count, 0
         missing = every if columns.books[3 * taxon, locus, REAL] == VOID else 0
         for place in range(count):
-            cell = np.int64(at(columns.cells, start + at(order, place)))
+            cell = wide(at(columns.cells, start + at(order, place)))
             solid = 1 if cell & SOLID else 0
             if layer == _GAP_AS_STATE:
                 states = (cell & STATE_BITS) << 1 | 1 - solid
@@ -56,7 +56,7 @@ def _informative_sets(columns: Columns, locus: int, layer: int, sets: np.ndarray
             before = solid
         for place in range(count):
             held = at(sets, row + place)
-            plain = np.int32(0) if np.int32(held & (held - 1)) else held
+            plain = narrow(0) if narrow(held & (held - 1)) else held
             put(
                 scratch,
                 twice + place,

@@ -141,14 +141,14 @@ class Ratchet(Stage):
 
 @dataclass(frozen=True)
 class Drift(Stage):
-    """Cycles of screened swaps that cool from hot to cold, each `growth` times the last in length."""
+    """Cycles of screened swaps that cool from hot to cold, each `growth` times the last."""
 
     name = "drift"
     sweeps: int = _number(16, 1)
     growth: float = _number(1.5, 1, 4)
     cycles: int = _number(6, 1)
     patience: int = _number(3, 1)
-    heat: float = _number(2.0, 0.01)
+    heat: float = _number(1.5, 0.01)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 """Sectors of a tree and the unions of their medians, memoized per directed edge."""
 
-import numpy as np
-
 from gtap.cost.jit import inline, routine
+from gtap.cost.simd import wide
 from gtap.cost.static import static_union
 from gtap.cost.union import merge_unions
 from gtap.tree.directed import MISSING, STEP, Directed, keep_sets, room_of, sets_of, side_row
@@ -37,7 +36,7 @@ def update_unions(directed: Directed, node: int, toward: int, most: int) -> None
     links, medians, _ = directed
     top = side_row(directed, node, toward)
     for place in range(stale_slots(links, top, _UNION_MEMO) - 1, -1, -1):
-        slot = np.int64(links.queue[place])
+        slot = wide(links.queue[place])
         first, second = below(links.tree, slot, 1), below(links.tree, slot, 2)
         size_1, size_2, closed = _size(directed, first), _size(directed, second), 0
         while 1 + size_1 + size_2 > most:

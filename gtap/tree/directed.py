@@ -13,7 +13,7 @@ from gtap.cost.jit import kernel, routine, view
 from gtap.cost.objective import Objective
 from gtap.cost.packing import pack
 from gtap.cost.sets import NO_PATH
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, narrow, put, wide
 from gtap.cost.static import Characters, static_distance, static_median
 from gtap.cost.workspace import CELLS, Workspace, make_workspace
 from gtap.tree.edits import Links, below, make_links, set_tree, slot_of, stale_slots
@@ -96,9 +96,9 @@ def keep_sets(medians: Medians, row: int, locus: int, source: int) -> bool:
     """Copy a locus from another row, and say whether that changed anything."""
     length, start = medians.lengths[source, locus], medians.offsets[locus]
     into, out_of = row * medians.sets.shape[1] + start, source * medians.sets.shape[1] + start
-    changes = np.int32(medians.lengths[row, locus] != length)
+    changes = narrow(medians.lengths[row, locus] != length)
     for i in range(length):
-        changes = np.int32(changes | at(medians.sets, into + i) ^ at(medians.sets, out_of + i))
+        changes = narrow(changes | at(medians.sets, into + i) ^ at(medians.sets, out_of + i))
         put(medians.sets, into + i, at(medians.sets, out_of + i))
     medians.lengths[row, locus] = length
     return changes != 0
@@ -142,7 +142,7 @@ def side_row(directed: Directed, node: int, toward: int) -> int:
     links, medians, work = directed
     top = slot_of(links.tree, node, toward)
     for place in range(stale_slots(links, top, MEDIAN_MEMO) - 1, -1, -1):
-        slot = np.int64(links.queue[place])
+        slot = wide(links.queue[place])
         _combine(medians, work, slot, below(links.tree, slot, 1), below(links.tree, slot, 2))
     return top
 

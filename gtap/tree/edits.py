@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtap.cost.jit import inline, kernel, routine
-from gtap.cost.simd import at, put
+from gtap.cost.simd import at, put, wide
 from gtap.tree.topology import NONE, Tree, empty_tree
 
 
@@ -68,7 +68,7 @@ def invalidate(links: Links, node: int) -> None:
     waiting = 3
     while waiting:
         waiting -= 1
-        slot = np.int64(at(queue, waiting))
+        slot = wide(at(queue, waiting))
         if at(valid, slot):
             put(valid, slot, 0)
             if not is_leaf(tree, at(tree, slot)):
@@ -90,7 +90,7 @@ def stale_slots(links: Links, slot: int, memo: int) -> int:
     put(queue, 0, slot)
     count, done = 1, 0
     while done < count:
-        slot = np.int64(at(queue, done))
+        slot = wide(at(queue, done))
         put(valid, slot, at(valid, slot) | memo)
         done += 1
         for turn in range(1, 3):
@@ -112,7 +112,7 @@ def detach(links: Links, node: int, kept: int) -> tuple[int, int]:
         return node, NONE
     invalidate(links, node)
     slot = slot_of(tree, node, kept)
-    a, b = np.int64(at(tree, beside(slot, 1))), np.int64(at(tree, beside(slot, 2)))
+    a, b = wide(at(tree, beside(slot, 1))), wide(at(tree, beside(slot, 2)))
     put(tree, slot_of(tree, a, node), b)
     put(tree, slot_of(tree, b, node), a)
     return a, b
@@ -148,7 +148,7 @@ def walk(links: Links, root: int, coins: int, edges: np.ndarray) -> None:
     waiting = 3
     for count in range(len(edges)):
         waiting -= 1
-        slot = np.int64(queue[waiting])
+        slot = wide(queue[waiting])
         edges[count, 0], edges[count, 1] = slot // 3, at(tree, slot)
         if not is_leaf(tree, slot // 3):
             turn = 1 + (coins >> count % 61 & 1)
