@@ -147,7 +147,7 @@ class Drift(Stage):
     sweeps: int = _number(16, 1)
     growth: float = _number(1.5, 1, 4)
     cycles: int = _number(6, 1)
-    patience: int = _number(3, 1)
+    patience: int = _number(2, 1)
     heat: float = _number(1.5, 0.01)
 
 
@@ -169,6 +169,13 @@ STAGES: dict[str, type[Stage]] = {
 }
 
 STRATEGIES: dict[str, Strategy] = {
-    "auto": (Wagner(), ScreenedSwap(), Drift(), Fuse(), Realign()),
+    "auto": (
+        Wagner(),
+        ScreenedSwap(),
+        Drift(),
+        Fuse(),
+        Drift(64, 2.0, cycles=3, patience=1),
+        Realign(),
+    ),
     "classic": (Wagner(), Swap()),
 }
