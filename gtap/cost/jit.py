@@ -86,6 +86,11 @@ class _Linked(_Copied):
         where = (function.__module__, function.__name__, compiled.signature.args)
         stub._shared_module = parse_assembly("")
         stub._reload_init.add(partial(_bind, *where, described.llvm_func_name))
+        # The cache keeps this module for linking, and reads from it which symbols are defined.
+        symbols = (described.llvm_func_name, described.llvm_cpython_wrapper_name)
+        defined = (name for name in symbols if compiled.library.get_pointer_to_function(name))
+        outline = "".join(f'define void @"{name}"() {{ ret void }}' for name in defined)
+        compiled.library._shared_module = parse_assembly(outline)
         self.targetctx.remove_user_function(compiled.entry_point)
         self.targetctx.insert_user_function(compiled.entry_point, described, [stub])
 
@@ -120,6 +125,15 @@ def _source(module: str) -> str:
 
 
 @cache
+def _imports(module: str) -> list[str]:
+    found = []
+    for origin, names in _IMPORT.findall(_source(module)):
+        from_package = [f"{origin}.{name}" for name in re.findall(r"\w+", names)]
+        found += [origin] if _source(origin) else from_package
+    return found
+
+
+@cache
 def fingerprint(module: str) -> str:
     """A digest of everything that can change the machine code of a module's kernels."""
     reached, waiting = set(), [module]
@@ -127,8 +141,7 @@ def fingerprint(module: str) -> str:
         name = waiting.pop()
         if name not in reached and _source(name):
             reached.add(name)
-            for package, names in _IMPORT.findall(_source(name)):
-                waiting += [package, *(f"{package}.{n}" for n in re.findall(r"\w+", names))]
+            waiting += _imports(name)
     texts = [sys.version, numba.__version__, *map(_source, sorted(reached))]
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 

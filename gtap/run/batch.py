@@ -52,7 +52,7 @@ def prepare_workers(
         return jobs
     jobs = min(jobs or available_cores(), len(searches))
     for problem, strategy in dict.fromkeys(searches):
-        jobs = min(jobs, jobs_that_fit(memory_needed(problem, strategy)))
+        jobs = min(jobs, jobs_that_fit(memory_needed(problem)))
         warm_up(problem, strategy)
     return jobs
 

@@ -15,7 +15,7 @@ from gtap.ancestors.solution import Solution
 from gtap.run.budget import FEWEST, Budget, converged
 from gtap.run.ledger import POOL_SIZE, Entry, Ledger
 from gtap.run.workers import Cluster, Processes, Workers, halted, in_thread, result_of
-from gtap.search.driver import advance, warm_up
+from gtap.search.driver import advance, seconds_to_finish, warm_up
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Fuse, Strategy
 
@@ -120,6 +120,7 @@ class _Dispatcher:
 
     def run(self, watch: Callable[[Ledger], None], interrupts: Callable[[], int]) -> None:
         ledger, limit = self.ledger, self.budget.time_limit or math.inf
+        limit -= seconds_to_finish(self.problem)
         ledger.ending = ""
         alone_until = ledger.seconds + (SOLO_SECONDS if self.budget.counted else 0)
         origin = time.perf_counter() - ledger.seconds

@@ -127,7 +127,7 @@ def _jobs(run: Run, notify: Notify) -> int | None:
     if config.scheduler:
         return config.jobs
     wanted = 1 if config.replicates == 1 else config.jobs or available_cores()
-    fitting = jobs_that_fit(memory_needed(run.problem, run.strategy))
+    fitting = jobs_that_fit(memory_needed(run.problem))
     if fitting < wanted:
         notify(f"the memory of this machine holds {fitting} of the {wanted} jobs")
     return min(wanted, fitting)

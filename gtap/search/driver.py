@@ -10,13 +10,14 @@ from weakref import WeakKeyDictionary
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.methods import reconstruct
 from gtap.ancestors.solution import Solution
-from gtap.data.dataset import SequencePartition
+from gtap.data.dataset import Partition, SequencePartition
 from gtap.search import stages
 from gtap.search.anneal import anneal
 from gtap.search.builds import build_given, build_nj, build_random, build_wagner
 from gtap.search.drift import drift
 from gtap.search.fuse import fuse
 from gtap.search.polish import realign, screened_swap
+from gtap.search.quick_start import quick_start
 from gtap.search.ratchet import ratchet
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
@@ -39,6 +40,7 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.NeighbourJoining: build_nj,
     stages.RandomTree: build_random,
     stages.GivenTree: build_given,
+    stages.QuickStart: quick_start,
     stages.Swap: swap,
     stages.Sectors: search_sectors,
     stages.Anneal: anneal,
@@ -101,22 +103,37 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
     small = miniature()
     hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
     assert hurried is not None
-    for stage in strategy:
+    for stage in (stages.NeighbourJoining("words"), *strategy):
         brief = {"coefficient": 1.0, "patience": 1, "rounds": 1, "sweeps": 1, "cycles": 1}
         options: dict[str, Any] = {name: brief[name] for name in brief.keys() & vars(stage)}
         advance(small, (replace(stage, **options),), Replicate(0, 0, best=hurried), [hurried])
     implied_alignment(small.dataset, hurried)
 
 
-def memory_needed(problem: Problem, strategy: Strategy) -> int:
+def memory_needed(problem: Problem) -> int:
     """Bytes for one job, roughly."""
-    taxa, sites = len(problem.dataset.taxa), 0
-    for partition in problem.dataset.partitions:
-        if isinstance(partition, SequencePartition):
-            longest = max(
-                (len(leaf) for leaf in partition.sequences if leaf is not None), default=0
-            )
-            sites += longest * (12 if len(set(partition.costs.substitution[0])) > 2 else 3)
-        else:
-            sites += partition.cells.shape[1]
-    return 250_000_000 + 40 * taxa * taxa + 60 * taxa * sites
+    taxa, partitions = len(problem.dataset.taxa), problem.dataset.partitions
+    # Under a cost matrix, the columns hold a cost for every state.
+    planes = sum(
+        _sites(part) * (1 + len(part.alphabet.states) // 2 * _has_matrix(part))
+        for part in partitions
+    )
+    return 250_000_000 + 40 * taxa * taxa + 400 * taxa * planes
+
+
+def seconds_to_finish(problem: Problem) -> float:
+    """About how long it takes to certify a tree and write it out, beyond the first half second."""
+    sites = sum(map(_sites, problem.dataset.partitions))
+    return max(0.0, 1e-6 * len(problem.dataset.taxa) * sites - 0.5)
+
+
+def _sites(partition: Partition) -> int:
+    if not isinstance(partition, SequencePartition):
+        return partition.cells.shape[1] // 8  # packed, and never aligned
+    return max((len(leaf) for leaf in partition.sequences if leaf is not None), default=0)
+
+
+def _has_matrix(partition: Partition) -> bool:
+    if not isinstance(partition, SequencePartition):
+        return bool(partition.step_matrices)
+    return len({cost for row in partition.costs.substitution for cost in row}) > 2

@@ -68,6 +68,15 @@ class GivenTree(Stage):
 
 
 @dataclass(frozen=True)
+class QuickStart(Stage):
+    """A Wagner build. On many taxa the first replicate swaps a neighbour-joining tree before it,
+    so that a short time limit still ends with a good tree."""
+
+    name = "quick-start"
+    builds = True
+
+
+@dataclass(frozen=True)
 class Swap(Stage):
     """Branch swapping under Direct Optimization, until no move shortens the tree."""
 
@@ -163,18 +172,18 @@ Strategy = tuple[Stage, ...]
 STAGES: dict[str, type[Stage]] = {
     stage.name: stage
     for stage in (
-        *(Wagner, NeighbourJoining, RandomTree, GivenTree),
+        *(Wagner, NeighbourJoining, RandomTree, GivenTree, QuickStart),
         *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Drift, Fuse),
     )
 }
 
 STRATEGIES: dict[str, Strategy] = {
     "auto": (
-        Wagner(),
+        QuickStart(),
         ScreenedSwap(),
         Drift(),
         Fuse(),
-        Drift(64, 2.0, cycles=3, patience=1),
+        Drift(32, 2.0, cycles=4, patience=1),
         Realign(),
     ),
     "classic": (Wagner(), Swap()),

@@ -1,0 +1,30 @@
+"""The default search's first tree."""
+
+from gtap.ancestors.assign import do_ancestors
+from gtap.search.builds import build_nj, build_wagner, wagner_tree
+from gtap.search.climber import Climber
+from gtap.search.fuse import fuse_with
+from gtap.search.stages import NeighbourJoining, QuickStart, Wagner
+from gtap.search.step import Step
+
+_MANY_TAXA = 80
+"""From about here on, a Wagner build takes longer than swapping a neighbour-joining tree."""
+
+
+def quick_start(step: Step, _: QuickStart) -> bool:
+    if step.replicate.index > 0 or step.tools.objective.taxa <= _MANY_TAXA:
+        return build_wagner(step, Wagner())
+    if step.replicate.step == 0:
+        build_nj(step, NeighbourJoining("words"))
+        if not step.must_hurry():
+            climber = Climber.resume(step)
+            climber.descend()
+            climber.offer()
+        return False
+    # Shared words say little about distant taxa, so the Wagner tree is often the better of the two.
+    joined, (tree, root) = step.best, wagner_tree(step, Wagner())
+    if not step.must_hurry():
+        climber = Climber(step, tree, do_ancestors(step.problem.dataset, step.directed(tree), root))
+        climber.descend()
+        fuse_with(step, joined, climber.offer())
+    return True
