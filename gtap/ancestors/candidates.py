@@ -8,6 +8,7 @@ import numpy as np
 from gtap.ancestors.iterative import MedianFinder, iterate
 from gtap.ancestors.lifted import best_labels, random_uniform_lifted
 from gtap.ancestors.locus import Labels, Locus
+from gtap.data.alphabet import OPTIONAL
 from gtap.tree.topology import Tree, preorder
 
 ALL_TRIPLES_UP_TO = 10
@@ -32,11 +33,16 @@ def steiner_labels(
 ) -> Labels:
     """The best labels among the leaves and Steiner sequences of triples (Lancia and Ravi)."""
     candidates = locus.plain_leaves()
-    to_leaf = locus.leaf_distances(candidates, locus.distances(candidates))
+    between = locus.distances(candidates)
+    to_leaf, leaves = locus.leaf_distances(candidates, between), list(locus.leaves)
+    for leaf, sets in enumerate(locus.leaves):
+        # Three runs of optional positions make a cube of cells that all cost the same.
+        if (sets & OPTIONAL).any():
+            leaves[leaf], to_leaf[leaf] = candidates[leaf], between[leaf]
     known = {sets.tobytes() for sets in candidates}
     for triple in _triples(locus.tree, len(locus.leaves)):
         at_a_leaf = int(to_leaf[np.ix_(triple, triple)].sum(axis=0).min())
-        found = find(locus, [locus.leaves[leaf] for leaf in triple], at_a_leaf - 1)
+        found = find(locus, [leaves[leaf] for leaf in triple], at_a_leaf - 1)
         if found and found.sequence.tobytes() not in known:
             known.add(found.sequence.tobytes())
             candidates.append(found.sequence)

@@ -5,6 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gtap.ancestors.candidates import steiner_labels
+from gtap.ancestors.iterative import exact_median
+from gtap.ancestors.locus import Locus
 from gtap.ancestors.methods import METHODS, reconstruct
 from gtap.data.dataset import StaticPartition
 from gtap.run.bound import tree_bounds
@@ -115,3 +118,18 @@ def test_an_ambiguous_leaf_is_lifted_as_its_neighbours_read():
     for seed in range(8):
         rng = np.random.default_rng(seed)
         assert reconstruct(dataset, random_tree(4, rng), "random-lifted", rng).length == 0
+
+
+def test_steiner_candidates_of_short_reads_come_from_their_settled_sequences():
+    whole = "ACGGCAGACCAGGCAC"
+    texts = [whole[:p] + "C" + whole[p + 1 :] for p in (5, 7, 10)]
+    texts[1:] = texts[1][2:], texts[2][:-2]
+    tree, asked = random_tree(3, np.random.default_rng(0)), []
+
+    def find(locus, triple, limit):
+        asked.extend(map(TINY.decode, triple))
+        return exact_median(locus, triple, limit)
+
+    (centre,) = steiner_labels(Locus(partition_of(texts, COSTS[1], free_ends=True), tree), find)
+    assert asked == [texts[0], whole[:2] + texts[1], texts[2] + whole[-2:]]
+    assert TINY.decode(centre) == whole
