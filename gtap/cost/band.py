@@ -122,8 +122,9 @@ def _sweep(
         if margin == ADAPTIVE:
             # What is left of one side beyond the other may be one long gap, at any point.
             surplus = ((m - (left + right) // 2) * share_b - (n - top) * share_a) // 200
-            right += LANES + (surplus if surplus > 24 else 0)
-            left += surplus if surplus < -24 else 0
+            doubt = 24 + ((n - top) * (512 - share_a - share_b) >> 9)
+            right += LANES + (surplus if surplus > doubt else 0)
+            left += surplus if surplus < -doubt else 0
         else:
             left = at(work.guide, max(top - 1, 0)) - margin - 1
             right = at(work.guide, min(bottom + 1, n)) + margin
@@ -220,6 +221,9 @@ def _sweep(
                 store(rim, line * width + PAD + column, far)
         if margin == ADAPTIVE:
             left, right = _cheap_columns(work, oldest, newest, floor + drop)
+            # Distant sequences have many near-best cells. An estimate can do without most.
+            if not traced and right - left > 2 * LANES:
+                left, right = _cheap_columns(work, left, right, floor + drop // 2)
         if floor > _REBASE_ABOVE:
             lowered = floor - LARGEST_STEERING_COST
             base += lowered

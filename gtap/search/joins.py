@@ -38,7 +38,9 @@ class Rules(NamedTuple):
     threshold: float = np.inf
     nearest_first: bool = True
     swapping: bool = False
-    """Leave out the join that undoes the break, and stop at the first rerooting that gains."""
+    """Leave out the join that undoes the break."""
+    enough: int = 0
+    """Stop at the first rerooting that gives a join shorter than this."""
     one_directional: bool = False
 
 
@@ -105,7 +107,9 @@ def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound:
                 a, b = trials.members[0, member, 0], trials.members[0, member, 1]
                 reach = _reach(rules, found[-1, 0], parts)
                 ruled_out = distance >= reach
-                if not ruled_out and reach < NO_PATH and last - first > 1 and end - start > 2:
+                # One edge is further from a union than its whole sector, but seldom by much.
+                worth_it = 3 * distance > reach and last - first > 1 and end - start > 2
+                if not ruled_out and worth_it:
                     row = rooted_row(directed, a, b)
                     ruled_out = row_distance(directed, row, v_union, reach) == NO_PATH
                 trials.tally[1 if ruled_out else 0] += end - start
@@ -113,7 +117,7 @@ def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound:
                     c, d = trials.members[1, other, 0], trials.members[1, other, 1]
                     join = Cut(cut.u, a, b, cut.v, c, d)
                     _record(found, join, _join_length(directed, join, rules, found[-1, 0]))
-                if rules.swapping and found[0, 0] < bound:
+                if found[0, 0] < rules.enough:
                     return
 
 

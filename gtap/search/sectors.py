@@ -29,7 +29,7 @@ def search_sectors(step: Step, options: Sectors) -> bool:
                 if "disputed" in memory
                 else grow_sector(tree, edges(tree), options.size, step.rng)
             )
-            descent.gained = True
+            descent.tried = set()
         descent.trials.allowed[: len(descent.tree)] = memory["sector"]
         descent.trials.allowed[: taxon_count(descent.tree)] = False
         if not descent.run():

@@ -23,54 +23,59 @@ class Descent:
         self.trials = make_trials(taxon_count(self.tree))
         self.waiting: list[Edge] = []
         """The edges still to break in this pass, last first."""
-        self.gained = True
-        """Whether the pass has shortened the tree, so that another must follow."""
+        self.tried: set[Edge] = set()
+        """The edges broken in vain since the last move."""
         self.changed = False
         if "tree" in memory:
-            self.length, a, b, gained = memory["state"].tolist()
-            self.root, self.gained = (a, b), bool(gained)
+            self.length, a, b = memory["state"].tolist()
+            self.root = (a, b)
             self.waiting = [(u, v) for u, v in memory["waiting"].tolist()]
+            self.tried = {(u, v) for u, v in memory["tried"].tolist()}
         else:
             self.root = (0, int(self.tree[0, 0]))
             self.length = rooted_length(self.directed, *self.root)
 
     def run(self) -> bool:
         """Swap until the step is over; say whether no move is left that gains."""
-        while self.waiting or self.gained:
+        while True:
+            self.waiting = self.waiting or self._break_order()
             if not self.waiting:
-                self.waiting, self.gained = self._break_order(), False
-            elif self.tree[self.waiting[-1][0]].tolist().count(self.waiting[-1][1]):
-                self.try_break(*self.waiting.pop())
+                return True
+            u, v = self.waiting.pop()
+            if v in self.tree[u].tolist():
+                self.tried.add((u, v))
+                self.try_break(u, v)
                 if self.step.is_over():
-                    break
-            else:
-                self.waiting.pop()
-        return not (self.waiting or self.gained)
+                    return False
 
     def save(self) -> None:
         """Leave all that the next step needs in memory, and offer the tree if it is new."""
         self.step.memory |= {
             "tree": self.tree.copy(),
-            "state": np.array([self.length, *self.root, self.gained]),
+            "state": np.array([self.length, *self.root]),
             "waiting": np.array(self.waiting, np.int64).reshape(-1, 2),
+            "tried": np.array(sorted(self.tried), np.int64).reshape(-1, 2),
         }
         if self.changed:
             self.step.offer_tree(self.step.memory["tree"], self.root)
 
     def try_break(self, u: int, v: int) -> None:
         """Break an edge, and join the two trees again wherever that gains."""
-        if self.options.assignment == "exhaustive":
-            self._try_root((u, v))
+        bound = self._try_root((u, v)) if self.options.assignment == "exhaustive" else self.length
         if 2 * len(preorder(self.tree, u, v)) > len(self.tree):
             u, v = v, u  # the smaller tree is the one that is rerooted and moved
-        cut = self.cut(u, v)
+        cut, before = self.cut(u, v), (self.length, self.root, self.tried, self.changed)
         for rules in self._rules(u, v):
-            try_joins(self.directed, self.trials, cut, rules, self.length)
+            try_joins(self.directed, self.trials, cut, rules, bound)
             length, a, b, c, d = self.trials.found[0].tolist()
-            if length < self.length:
+            if length < bound:
+                # A join that beats the old one at this root may beat the best at another.
                 self.join(Cut(u, a, b, v, c, d))
                 self.accept(length, u, v)
-                return
+                if self.length < before[0]:
+                    return
+                self.length, self.root, self.tried, self.changed = before
+                self.cut(u, v)
         self.join(cut)
 
     def cut(self, u: int, v: int) -> Cut:
@@ -82,11 +87,13 @@ class Descent:
 
     def accept(self, length: int, u: int, v: int) -> None:
         """Take the tree just joined at (u, v), and look for a better root near there."""
-        self.length, self.root, self.gained, self.changed = length, (u, v), True, True
+        former = [self.root] if self.root[1] in self.tree[self.root[0]] else []
+        self.length, self.root, self.tried, self.changed = length, (u, v), set(), True
         if self.options.assignment == "one-directional":
             self.root = (0, int(self.tree[0, 0]))
         else:
-            for root in edges_near(self.tree, (u, v), self.options.distance):
+            near = edges_near(self.tree, (u, v), self.options.distance)
+            for root in near + former * (self.options.assignment == "exhaustive"):
                 self._try_root(root)
 
     def depths(self) -> list[tuple[int, int]]:
@@ -95,9 +102,10 @@ class Descent:
         reroot, join = (NO_LIMIT if limit is None else limit for limit in limits)
         return [(reroot, join)] if self.options.moves == "tbr" else [(0, join), (reroot, 0)]
 
-    def _try_root(self, root: Edge) -> None:
+    def _try_root(self, root: Edge) -> int:
         if (length := rooted_length(self.directed, *root)) < self.length:
             self.length, self.root, self.changed = length, root, True
+        return length
 
     def _rules(self, u: int, v: int) -> list[Rules]:
         options, allowed = self.options, self.trials.allowed
@@ -109,6 +117,7 @@ class Descent:
                 float(options.threshold) if options.pruning else np.inf,
                 nearest_first=options.join_order == "union",
                 swapping=True,
+                enough=self.length,
                 one_directional=options.assignment == "one-directional",
             )
             for u_depth, v_depth in self.depths()
@@ -117,6 +126,7 @@ class Descent:
     def _break_order(self) -> list[Edge]:
         allowed, books = self.trials.allowed, self.directed.medians.books
         breakable = [(u, v) for u, v in edges(self.tree) if allowed[u] or allowed[v]]
+        breakable = [edge for edge in breakable if edge not in self.tried]
         order = [breakable[place] for place in self.step.rng.permutation(len(breakable))]
         if self.options.break_order == "longest":
             order.sort(key=lambda edge: books[rooted_row(self.directed, *edge), STEP])

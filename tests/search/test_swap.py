@@ -40,7 +40,7 @@ def joins_tried(options, bound=0):
     for u, v in edges(search.tree):
         cut = search.cut(u, v)
         for rules in search._rules(u, v):
-            try_joins(search.directed, search.trials, cut, rules, bound)
+            try_joins(search.directed, search.trials, cut, rules._replace(enough=0), bound)
         search.join(cut)
     return tuple(search.trials.tally.tolist())
 
@@ -89,7 +89,9 @@ def test_best_join_found_is_the_best_of_all():
     u, v = max(edges(search.tree), key=min)
     cut = search.cut(u, v)
     (rules,) = search._rules(u, v)
-    try_joins(search.directed, search.trials, cut, rules._replace(swapping=False), NO_PATH)
+    try_joins(
+        search.directed, search.trials, cut, rules._replace(swapping=False, enough=0), NO_PATH
+    )
     lengths = []
     for near in [cut[1:3], *edges_near(search.tree, cut[1:3], 99)]:
         for far in [cut[4:6], *edges_near(search.tree, cut[4:6], 99)]:
