@@ -107,11 +107,8 @@ def padded(partition: SequencePartition) -> SequencePartition:
     if not partition.free_ends:
         return partition
     if partition not in _padded:
-        room, wildcard = aligner_of(partition).free_room, partition.alphabet.any_state | OPTIONAL
-        leaves = tuple(
-            None if leaf is None else np.pad(leaf, room(leaf), constant_values=wildcard)
-            for leaf in partition.sequences
-        )
+        pad = aligner_of(partition).padded
+        leaves = tuple(None if leaf is None else pad(leaf) for leaf in partition.sequences)
         _padded[partition] = replace(partition, sequences=leaves, free_ends=False)
     return _padded[partition]
 

@@ -28,7 +28,12 @@ def add_data_options(parser: ArgumentParser) -> None:
         choices=["missing", "state"],
         help="what a gap is in prealigned data (default: missing)",
     )
-    add("--free-ends", action="store_true", default=None, help="missing ends cost nothing")
+    add(
+        "--free-ends",
+        action="store_true",
+        default=None,
+        help="a short sequence's missing ends are unknown, not deleted",
+    )
     add("--exclude", action="append", metavar="TAXON", help="leave a taxon out; may be repeated")
 
 

@@ -53,6 +53,7 @@ from gtap.cost.workspace import (
     PAD,
     PLANES,
     SPLIT,
+    UNKNOWN,
     Workspace,
     plane_count,
 )
@@ -111,6 +112,9 @@ def _sweep(
             store(rim, line * width + column, far)
     put(rim, PAD - 1, 0)
     drop = DROP * max(prices.indel, prices.mismatch // 2) + prices.opening
+    # A wrong path runs free through unknown bases, while the right one pays for its differences.
+    unknown = max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1])
+    drop = min(drop + unknown * max(prices.indel, prices.mismatch) // 6, LANE_RANGE // 2)
     widest = (len(history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
     # Roughly how much of each side a path will keep, in 256ths.
     share_a = 256 - 150 * work.counters[OPTIONALS] // (n + 1)

@@ -3,17 +3,13 @@
 import numpy as np
 
 from gtap.cost.exact import Aligner
-from gtap.cost.sets import CONTINUES
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B
 from gtap.data.alphabet import OPTIONAL
 from gtap.data.dataset import SequencePartition
 
 
 def steering_sequences(partition: SequencePartition) -> list[np.ndarray | None]:
-    """The leaves with each run of optional positions marked as a block.
-
-    Under free ends, optional wildcards stand where a leaf falls short of the others.
-    """
+    """The leaves; under free ends, padded with only as many `?` as each seems to need."""
     leaves = list(partition.sequences)
     present = [taxon for taxon, leaf in enumerate(leaves) if leaf is not None]
     if partition.free_ends and present:
@@ -27,7 +23,7 @@ def steering_sequences(partition: SequencePartition) -> list[np.ndarray | None]:
             # A little more than the shortfall, since ancestors differ in length.
             room = [min(length + length // 16 + 2, aligner.free_room(read)) for length in ends]
             leaves[taxon] = np.pad(read, room, constant_values=wildcard)
-    return [None if leaf is None else _with_blocks(leaf, partition) for leaf in leaves]
+    return [None if leaf is None else leaf.astype(np.int32) for leaf in leaves]
 
 
 def _shortfall(path: np.ndarray) -> list[int]:
@@ -35,10 +31,3 @@ def _shortfall(path: np.ndarray) -> list[int]:
     paired = np.flatnonzero(path == MATCH)
     ends = (path[: paired[0]], path[paired[-1] :]) if len(paired) else (path, path[:0])
     return [int((end == ONLY_A).sum() - (end == ONLY_B).sum()) for end in ends]
-
-
-def _with_blocks(leaf: np.ndarray, partition: SequencePartition) -> np.ndarray:
-    marked = leaf.astype(np.int32)
-    if partition.costs.opening:
-        marked[1:][(leaf[1:] & leaf[:-1] & OPTIONAL) != 0] |= CONTINUES
-    return marked

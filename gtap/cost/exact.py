@@ -1,8 +1,8 @@
 """Exact edit distances and alignments, on which every certified length rests.
 
 An ambiguous position costs what its nearest state does, and an optional one may be left out, which
-neither opens nor closes a gap. With free ends, a may reach beyond each end of b for nothing, by as
-much as b is shorter than the partition's longest leaf. Without that limit, an ancestor made of all
+neither opens nor closes a gap. With free ends, each end of b has as many `?` as b is
+shorter than the partition's longest leaf. Without that limit, an ancestor made of all
 the leaves end to end would give every tree a length of 0.
 """
 
@@ -47,39 +47,45 @@ class Aligner:
         self._fits_lanes = self._steering.tobytes() == self.prices.tobytes()
         lengths = (len(leaf) for leaf in partition.sequences if leaf is not None)
         self._longest_leaf, self._longest = max(lengths, default=0), -1
+        self._wildcard = partition.alphabet.any_state | OPTIONAL
         self._trace = np.empty(1 << 20, np.uint8)
 
     def free_room(self, leaf: np.ndarray) -> int:
         """How many positions are free at each end of a leaf, under free ends."""
         return max(self._longest_leaf - len(leaf), 0)
 
+    def padded(self, leaf: np.ndarray) -> np.ndarray:
+        ends = np.full(self.free_room(leaf), self._wildcard, np.int32)
+        return np.concatenate([ends, leaf, ends])
+
     def distance(self, a: np.ndarray, b: np.ndarray, free_ends: bool = False) -> int:
-        return self._solve(a, b, free_ends, traced=False)[0]
+        return self._solve(a, self.padded(b) if free_ends else b, traced=False)[0]
 
     def align(
         self, a: np.ndarray, b: np.ndarray, free_ends: bool = False
     ) -> tuple[int, np.ndarray]:
         """The distance, and a path of that cost: a MATCH, ONLY_A or ONLY_B for each column."""
-        return self._solve(a, b, free_ends, traced=True)
+        if not free_ends:
+            return self._solve(a, b, traced=True)
+        cost, path = self._solve(a, self.padded(b), traced=True)
+        place, room = np.cumsum(path != ONLY_A), self.free_room(b)
+        padding = (path != ONLY_A) & ((place <= room) | (place > room + len(b)))
+        return cost, np.where(padding, np.uint8(ONLY_A), path)[~padding | (path == MATCH)]
 
-    def _solve(
-        self, a: np.ndarray, b: np.ndarray, free_ends: bool, traced: bool
-    ) -> tuple[int, np.ndarray]:
+    def _solve(self, a: np.ndarray, b: np.ndarray, traced: bool) -> tuple[int, np.ndarray]:
         a, b = (np.require(sets, np.int32, ["C", "W"]) for sets in (a, b))
         if max(len(a), len(b)) > self._longest:
             self._longest = max(len(a), len(b)) * 5 // 4
             self._work = make_workspace(self._longest)
-        room = self.free_room(b) if free_ends else 0
-        work, provable = self._work, self._fits_lanes and not room
+        work, provable = self._work, self._fits_lanes
         found, proven, start, end = _by_vectors(work, self._steering, a, b, provable)
         if proven == found or (proven != NO_PATH and not traced):
             return proven, work.path[start:end].copy()
         bound = min(proven, int(found * self._scale))
-        bound = max(bound - room * int(self.prices["indel"][0]), bound // 8)
         columns, rows = np.empty((4, len(b) + 2), np.int64), np.empty(len(a) + 1, np.int64)
         while True:
             table = _Table(columns, rows, self._trace if traced else self._trace[:0])
-            cost = _by_scalars(table, self.prices, a, b, room, bound)
+            cost = _by_scalars(table, self.prices, a, b, bound)
             if cost == _NO_ROOM:
                 self._trace = np.empty(4 * len(self._trace), np.uint8)
             elif cost > bound:
@@ -120,7 +126,7 @@ def _indel_cost(prices: Prices, sets: int) -> int:
 
 @kernel
 def _by_scalars(
-    table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, room: int, bound: int
+    table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, bound: int
 ) -> int:
     """Gotoh's recurrence in 64 bits, over the cells from which the end is within `bound`."""
     prices, n, m, trace = all_prices[0], len(a), len(b), table.trace
@@ -152,7 +158,7 @@ def _by_scalars(
         for j in range(left, m + 1):
             above, marks = at(best, j), 0
             extend_b = at(indel_b, j)
-            free_a = indel_a == 0 or (j == 0 and i <= room) or (j == m and i > n - room)
+            free_a = indel_a == 0
             # Leaving out an optional position carries each cost over as it is.
             down = at(gap_in_a, j)
             if free_a:
@@ -177,8 +183,7 @@ def _by_scalars(
             if len(trace):
                 put(trace, written, marks)
                 written += 1
-            surplus = needed_a - (m - j) - room * (1 + (j == 0))
-            ahead = max(surplus, at(needed_b, j) - (n - i), 0) * prices.indel
+            ahead = max(needed_a - (m - j), at(needed_b, j) - (n - i), 0) * prices.indel
             if cost + ahead <= bound:
                 first, last = min(first, j), j
             else:

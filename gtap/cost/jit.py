@@ -59,7 +59,7 @@ def view(function: Function) -> Function:
 
 
 def _compile(kind: type[CPUDispatcher], function: Function, **options: bool | str) -> Function:
-    dispatcher = kind(function, targetoptions=_OPTIONS | options)
+    dispatcher: Any = kind(function, targetoptions=_OPTIONS | options)
     if kind is _Linked:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -82,7 +82,7 @@ class _Linked(_Copied):
     def add_overload(self, compiled: Any) -> None:
         super().add_overload(compiled)
         described, function = compiled.fndesc, self.py_func
-        stub = self.targetctx.codegen().create_library(f"link to {function.__name__}")
+        stub = compiled.library.codegen.create_library(f"link to {function.__name__}")
         where = (function.__module__, function.__name__, compiled.signature.args)
         stub._shared_module = parse_assembly("")
         stub._reload_init.add(partial(_bind, *where, described.llvm_func_name))
@@ -126,7 +126,7 @@ def _source(module: str) -> str:
 
 @cache
 def _imports(module: str) -> list[str]:
-    found = []
+    found: list[str] = []
     for origin, names in _IMPORT.findall(_source(module)):
         from_package = [f"{origin}.{name}" for name in re.findall(r"\w+", names)]
         found += [origin] if _source(origin) else from_package

@@ -23,8 +23,8 @@ LINES = PLANES + MOST_STATES
 MATCH, ONLY_A, ONLY_B = range(3)
 """The steps of a path."""
 
-# The entries of `Workspace.counters`; the last three have one entry per side.
-RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS, PLAIN = 0, 1, 2, 3, 5, 7
+# The entries of `Workspace.counters`; the last four have one entry per side.
+RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS, UNKNOWN, PLAIN = 0, 1, 2, 3, 5, 7, 9
 
 _MOST_HISTORY_STEPS = 1 << 21
 
@@ -49,7 +49,7 @@ def make_workspace(longest: int, seed: int = 0) -> Workspace:
     width = (longest + 3 * PAD) // LANES * LANES + LANES
     stripes = longest // LANES + 1
     steps = min(stripes * width, max(_MOST_HISTORY_STEPS, 128 * stripes)) + 3 * width
-    counters = np.zeros(9, np.int64)
+    counters = np.zeros(11, np.int64)
     counters[RANDOM] = seed
     return Workspace(
         aligned(2 * LINES, width),
@@ -106,6 +106,11 @@ def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarr
         put(lines, start + EXTEND * width + i, np.uint16(0) if optional else indel)
         put(lines, start + PLANES * width + i, at(sets, i))
         optionals = narrow(optionals + optional)
+    unknown, wildcard = 0, OPTIONAL | (1 << prices.states) - 1
+    for i in range(0, length - 15 if optionals else 0, 16):  # roughly how much is in runs of `?`
+        sampled = at(sets, i) & at(sets, i + 5) & at(sets, i + 10) & at(sets, i + 15)
+        unknown += 16 * (sampled & wildcard == wildcard)
+    work.counters[UNKNOWN + side] = unknown
     if prices.opening:
         # These lines are the same for all plain sequences, so an earlier one's may still serve.
         known, gap_costs = work.counters[PLAIN + side], prices.opening << 8 | prices.indel

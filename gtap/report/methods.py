@@ -33,6 +33,7 @@ _PAPERS = {
 _DIRECT = "direct optimization (Wheeler 1996; Varón and Wheeler 2012)"
 _STAGES = {
     "wagner": "a Wagner build (Varón and Wheeler 2013)",
+    "quick-start": "a Wagner build (Varón and Wheeler 2013) or neighbour joining",
     "nj": "neighbour joining (Saitou and Nei 1987)",
     "random": "a random tree",
     "given": "a given starting tree",

@@ -9,23 +9,20 @@ from typing import Any
 import numpy as np
 
 from gtap.ancestors.solution import Solution
-from gtap.run.ledger import Entry, Ledger, Outcome, Ranked, Tie
-from gtap.search.replicate import Replicate
+from gtap.run.ledger import Entry, Ledger, Outcome, Ranked
+from gtap.search.replicate import Replicate, Tie
 from gtap.tree.splits import splits
 
 
 def ledger_to_arrays(ledger: Ledger) -> dict[str, np.ndarray]:
     writer = _Writer()
-    ties = ledger.closed_ties.values()
     outline = {
         "seconds": ledger.seconds,
         "ending": ledger.ending,
         "closed": [vars(outcome) | {"tree": None} for outcome in ledger.closed],
         "closed_trees": writer.stack([outcome.tree for outcome in ledger.closed]),
         "leaders": [[each.replicate, writer.solution(each.solution)] for each in ledger.leaders],
-        "tie_trees": writer.stack([tie.tree for tie in ties]),
-        "tie_measured": [tie.edge_lengths is not None for tie in ties],
-        "tie_edges": writer.stack([t.edge_lengths for t in ties if t.edge_lengths is not None]),
+        "ties": writer.ties(list(ledger.closed_ties.values())),
         "open": [
             {
                 "state": writer.replicate(entry.state),
@@ -54,9 +51,7 @@ def ledger_from_arrays(arrays: Mapping[str, np.ndarray]) -> Ledger:
         ledger.closed.append(Outcome(**entry | typed | {"tree": tree}))
     for index, number in outline["leaders"]:
         ledger.leaders.append(Ranked(solutions[number].length, index, solutions[number]))
-    edges = iter(arrays[outline["tie_edges"]])
-    for tree, measured in zip(arrays[outline["tie_trees"]], outline["tie_measured"], strict=True):
-        ledger.closed_ties[splits(tree)] = Tie(tree, next(edges) if measured else None)
+    ledger.closed_ties = {splits(tie.tree): tie for tie in _ties(outline["ties"], arrays)}
     for entry in outline["open"]:
         state = _replicate(entry["state"], arrays, solutions)
         cut = entry["cut"] and _replicate(entry["cut"], arrays, solutions)
@@ -80,6 +75,9 @@ class _Writer:
     def stack(self, arrays: Sequence[np.ndarray]) -> str:
         return self.add(np.array(arrays))
 
+    def ties(self, ties: Sequence[Tie]) -> list[str]:
+        return [self.stack([t.tree for t in ties]), self.stack([t.edge_lengths for t in ties])]
+
     def solution(self, solution: Solution) -> int:
         """Pools share their solutions, and each is stored once."""
         if id(solution) not in self._numbers:
@@ -101,9 +99,13 @@ class _Writer:
     def replicate(self, replicate: Replicate) -> dict[str, Any]:
         return vars(replicate) | {
             "best": replicate.best and self.solution(replicate.best),
-            "ties": self.stack(replicate.ties),
+            "ties": self.ties(replicate.ties),
             "memory": {name: self.add(array) for name, array in replicate.memory.items()},
         }
+
+
+def _ties(keys: list[str], arrays: Mapping[str, np.ndarray]) -> list[Tie]:
+    return list(map(Tie, *(arrays[key] for key in keys)))
 
 
 def _solution(entry: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Solution:
@@ -123,7 +125,7 @@ def _replicate(
 ) -> Replicate:
     typed: dict[str, Any] = {
         "best": None if entry["best"] is None else solutions[entry["best"]],
-        "ties": list(arrays[entry["ties"]]),
+        "ties": _ties(entry["ties"], arrays),
         "memory": {name: arrays[key] for name, key in entry["memory"].items()},
         "stage_lengths": list(map(Fraction, entry["stage_lengths"])),
         "history": list(map(tuple, entry["history"])),

@@ -8,10 +8,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from gtap.ancestors.solution import Solution
-from gtap.search.replicate import Replicate
+from gtap.search.replicate import Replicate, Tie
 from gtap.tree.splits import splits
 from gtap.tree.topology import Tree
 
@@ -35,13 +33,6 @@ class Outcome:
     seconds: float
     alignments: int
     tree: Tree
-
-
-class Tie(NamedTuple):
-    """One of the shortest trees. Edge lengths are known where it was a replicate's result."""
-
-    tree: Tree
-    edge_lengths: np.ndarray | None
 
 
 @dataclass(eq=False)
@@ -177,10 +168,6 @@ class Ledger:
 
 def _add_ties(ties: dict[frozenset[int], Tie], replicate: Replicate) -> None:
     assert replicate.best is not None
-    found = [Tie(replicate.best.tree, replicate.best.edge_lengths)]
-    for tie in found + [Tie(tree, None) for tree in replicate.ties]:
-        if len(ties) >= MOST_TIES:
-            break
-        key = splits(tie.tree)
-        if key not in ties or (ties[key].edge_lengths is None and tie.edge_lengths is not None):
-            ties[key] = tie
+    for tie in [Tie(replicate.best.tree, replicate.best.edge_lengths), *replicate.ties]:
+        if len(ties) < MOST_TIES:
+            ties.setdefault(splits(tie.tree), tie)

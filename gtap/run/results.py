@@ -13,7 +13,6 @@ from gtap.run.schema import plain
 from gtap.run.sequence_files import partition_files, sequence_files
 from gtap.run.store import STATE_FILES, Run
 from gtap.tree.named import constraint_from, to_named
-from gtap.tree.splits import splits
 
 
 def write_results(run: Run) -> None:
@@ -39,17 +38,9 @@ def shortest_trees(run: Run) -> list[NamedTree]:
     if not collapse:
         return trees
     distinct: dict[frozenset[int], NamedTree] = {}
-    for tie, tree in zip(ties, trees, strict=True):
-        if tie.edge_lengths is not None:
-            distinct.setdefault(constraint_from(tree, taxa, "").splits, tree)
-    # A tie without edge lengths is news only if it is not one way to resolve a collapsed tree.
-    others = [
-        (tree, splits(tie.tree))
-        for tie, tree in zip(ties, trees, strict=True)
-        if tie.edge_lengths is None
-    ]
-    new = [tree for tree, sides in others if not any(known <= sides for known in distinct)]
-    return [*distinct.values(), *new]
+    for tree in trees:
+        distinct.setdefault(constraint_from(tree, taxa, "").splits, tree)
+    return list(distinct.values())
 
 
 def ranking(run: Run) -> list[tuple[int, int, Fraction, Fraction, str]]:

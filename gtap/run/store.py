@@ -20,10 +20,10 @@ from gtap.run.budget import Budget
 from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.run.config import Config
 from gtap.run.folder import FORMAT_VERSION, json_text, versions, write_files
-from gtap.run.ledger import Ledger, Outcome, Tie
+from gtap.run.ledger import Ledger, Outcome
 from gtap.run.problem import outgroup_of
 from gtap.run.schema import Place, build, convert, plain
-from gtap.search.replicate import Problem
+from gtap.search.replicate import Problem, Tie
 from gtap.search.stages import Strategy
 from gtap.tree.named import to_named
 from gtap.tree.splits import Constraint

@@ -143,7 +143,7 @@ def _sample_clades(sample: Sampler, seed: list[int]) -> frozenset[int]:
     assert replicate.best is not None
     tree, lengths = replicate.best.tree, replicate.best.edge_lengths
     changed = {s for (u, v), s in edge_splits(tree).items() if lengths[u, tree[u] == v].any()}
-    return splits(tree).intersection(changed, *map(splits, replicate.ties))
+    return splits(tree).intersection(changed, *(splits(tie.tree) for tie in replicate.ties))
 
 
 def _saving(run: Run, support: Support, results: Iterator[Result]) -> Iterator[Result]:

@@ -39,12 +39,17 @@ def word_distances(step: Step) -> np.ndarray:
             states = int(prices["states"])
             letters = max(2, int(np.log(8 * locus.longest + 2) / np.log(states) + 0.75))
             change = mean_substitution(prices) * prices["weight"]
-            _add_words(_words(locus, letters), letters, change * locus.longest, distances)
+            # A word survives only if all of its letters do.
+            changed = 1 - np.linspace(0.002, 1, 2048) ** (1 / letters)
+            counts = np.zeros(objective.taxa, np.int64)
+            _add_words(_words(locus, letters), counts, changed * change * locus.longest, distances)
         step.tools.word_distances = _per_shared_site(objective, distances + distances.T)
     return step.tools.word_distances
 
 
 def _per_shared_site(objective: Objective, distances: np.ndarray) -> np.ndarray:
+    if all(leaf is not None for locus in objective.loci for leaf in locus.leaves):
+        return distances
     sites = sum(g.weight * g.cells.shape[1] for g in objective.groups if g.weight < PENALTY)
     shared = np.full(distances.shape, float(sites))
     for locus, weight in zip(objective.loci, objective.prices["weight"], strict=True):
@@ -77,23 +82,23 @@ def _mark_words(leaf: np.ndarray, letters: int, bits: np.ndarray) -> None:
 
 
 @kernel
-def _add_words(words: np.ndarray, letters: int, whole: float, distances: np.ndarray) -> None:
+def _add_words(
+    words: np.ndarray, counts: np.ndarray, costs: np.ndarray, distances: np.ndarray
+) -> None:
+    """`costs` gives the distance for each share of words kept, from none to all."""
     taxa, width = words.shape
     for x in range(taxa):
-        own = 0
         for y in range(x, -1, -1):
-            shared = other = 0
+            shared = 0
             for lane in range(0, width, LANES):
                 theirs = load(words, y * width + lane)
                 shared += count_bits(both(load(words, x * width + lane), theirs))
-                other += count_bits(theirs)
             if y == x:
-                own = other
-            elif own and other:
-                chance = max(own, other) / (16 * width)
-                kept = (shared / min(own, other) - chance) / (1 - chance)
-                # A word survives only if all of its letters do.
-                distances[x, y] += whole * (1 - min(max(kept, 0.002), 1.0) ** (1 / letters))
+                counts[x] = shared
+            elif counts[x] and counts[y]:
+                chance = max(counts[x], counts[y]) / (16 * width)
+                kept = (shared / min(counts[x], counts[y]) - chance) / (1 - chance)
+                distances[x, y] += costs[int(max(kept, 0.0) * (len(costs) - 1))]
 
 
 @kernel

@@ -124,7 +124,7 @@ def memory_needed(problem: Problem) -> int:
 def seconds_to_finish(problem: Problem) -> float:
     """About how long it takes to certify a tree and write it out, beyond the first half second."""
     sites = sum(map(_sites, problem.dataset.partitions))
-    return max(0.0, 1e-6 * len(problem.dataset.taxa) * sites - 0.5)
+    return max(0.0, 1e-6 * len(problem.dataset.taxa) * (sites + 400) - 0.5)
 
 
 def _sites(partition: Partition) -> int:

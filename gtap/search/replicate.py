@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ class Problem:
     """One side of a split that no tree may have."""
 
 
+class Tie(NamedTuple):
+    """One of the shortest trees, without its ancestors."""
+
+    tree: Tree
+    edge_lengths: np.ndarray
+
+
 @dataclass(eq=False)
 class Replicate:
     """A replicate between two steps. It is plain data, so it can be stored and taken up again."""
@@ -31,7 +39,7 @@ class Replicate:
     """Steps taken in the present stage."""
     finished: bool = False
     best: Solution | None = None
-    ties: list[Tree] = field(default_factory=list)
+    ties: list[Tie] = field(default_factory=list)
     """Other topologies certified at the length of `best`."""
     memory: dict[str, np.ndarray] = field(default_factory=dict)
     """What the present stage keeps from one step to the next."""

@@ -13,7 +13,7 @@ from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import make_objective
 from gtap.cost.workspace import ALIGNMENTS, CELLS, RANDOM, Workspace
 from gtap.search.constraints import is_allowed, penalties
-from gtap.search.replicate import Problem, Replicate
+from gtap.search.replicate import Problem, Replicate, Tie
 from gtap.tree.directed import Directed, make_directed, start_afresh
 from gtap.tree.splits import splits
 from gtap.tree.topology import Edge, Tree
@@ -103,6 +103,6 @@ class Step:
             replicate.best, replicate.ties = solution, []
             replicate.history.append((replicate.seconds + self.seconds, float(solution.length)))
         elif solution.length == best.length and len(replicate.ties) < MOST_TIES:
-            shape = splits(solution.tree)
-            if all(splits(known) != shape for known in (best.tree, *replicate.ties)):
-                replicate.ties.append(solution.tree)
+            known = [best.tree, *(tie.tree for tie in replicate.ties)]
+            if splits(solution.tree) not in map(splits, known):
+                replicate.ties.append(Tie(solution.tree, solution.edge_lengths))

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from gtap.cost.affine_do import do_cost, do_median, do_path
 from gtap.cost.band import band_cost
+from gtap.cost.ends import steering_sequences
+from gtap.cost.exact import Aligner
 from gtap.cost.jit import _compile, _Copied
 from gtap.cost.model import steering_prices
 from gtap.cost.sets import CONTINUES, NO_PATH
@@ -156,3 +158,13 @@ def test_adaptive_band_follows_a_gap_far_wider_than_itself(start):
     b = np.delete(a, slice(start, start + 300))
     costs = Costs.uniform(DNA, 2, 1, 1)
     assert solve(DNA, costs, a, b)[0] == solve(DNA, costs, b, a)[0] == 301
+
+
+@pytest.mark.parametrize("prices", [(1, 1, 0), (2, 1, 1)])
+def test_adaptive_band_is_not_lured_into_a_run_of_unknown_bases(prices):
+    a, b = related(np.random.default_rng(2), 2, 700, changes=50)
+    a[:250] = b[:280] = DNA.any_state | OPTIONAL
+    costs = Costs.uniform(DNA, *prices)
+    locus = SequencePartition("", DNA, (a, b), costs)
+    exact = Aligner(locus).distance(a, b)
+    assert exact <= solve(DNA, costs, *steering_sequences(locus))[0] <= exact + 2 * costs.opening

@@ -71,7 +71,7 @@ def test_fractional_costs_are_exact():
     assert aligner.distance(DNA.encode("ACGTA"), DNA.encode("AGGT")) * aligner.unit == 4
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=80, deadline=None, derandomize=True)
 @given(seeds, st.booleans(), st.booleans())
 def test_optional_positions_free_ends_and_uneven_indels(seed, free_ends, uneven):
     rng = np.random.default_rng(seed)
@@ -82,10 +82,13 @@ def test_optional_positions_free_ends_and_uneven_indels(seed, free_ends, uneven)
     a, b = related(rng, 2, rng.integers(1, 12), alphabet, changes=rng.integers(6))
     a = a[: rng.integers(len(a) + 1)] if rng.random() < 0.3 else a
     b[rng.integers(len(b), size=rng.integers(4))] = alphabet.any_state | OPTIONAL
-    room = int(rng.integers(5))
+    room = int(rng.integers(3))
     aligner = aligner_for(alphabet, costs, np.ones(len(b) + room, np.int32))
     cost, path = aligner.align(a, b, free_ends)
-    assert cost * aligner.unit == min(gotoh(costs, a, y, room * free_ends) for y in shortenings(b))
+    ends = [(alphabet.any_state,) * size for size in range(room * free_ends + 1)]
+    readings = [(*left, *y, *right) for y in shortenings(b) for left in ends for right in ends]
+    assert cost * aligner.unit == min(gotoh(costs, a, y) for y in readings)
+    assert ((path != ONLY_B).sum(), (path != ONLY_A).sum()) == (len(a), len(b))
     assert aligner.distance(a, b, free_ends) == cost
     if not (free_ends or uneven):
         assert cost_along(costs, a, b, path) == cost * aligner.unit

@@ -9,7 +9,7 @@ from gtap.ancestors.solution import Solution
 from gtap.run.budget import converged
 from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.run.ledger import POOL_SIZE, Entry, Ledger, horizon
-from gtap.search.replicate import Replicate
+from gtap.search.replicate import Replicate, Tie
 from gtap.tree.splits import splits
 from gtap.tree.topology import random_tree
 
@@ -23,7 +23,9 @@ def replicate(index, length, finished=True):
         (np.array([1 << 61, 2]),) * 3,
     )
     best = Solution(tree, ancestors, (Fraction(length), Fraction(0)), rng.random(tree.shape))
-    return Replicate(index, index, finished=finished, best=best, ties=[tie])
+    return Replicate(
+        index, index, finished=finished, best=best, ties=[Tie(tie, np.zeros(tie.shape))]
+    )
 
 
 def indices(pool):
@@ -60,7 +62,7 @@ def test_pools_and_ties_equal_brute_force_in_any_order_of_finishing(lengths, rng
             pass
         assert indices(ledger.present_pool()) == ranked(finished)
     shortest = [replicate(i, length) for i, length in enumerate(lengths) if length == min(lengths)]
-    trees = [splits(tree) for each in shortest for tree in (each.best.tree, *each.ties)]
+    trees = [splits(tie.tree) for each in shortest for tie in (each.best, *each.ties)]
     assert [splits(tie.tree) for tie in ledger.ties()] == list(dict.fromkeys(trees))
     assert indices([ledger.best()]) == [shortest[0].index]
 

@@ -63,7 +63,7 @@ def test_ties_are_all_shortest_and_distinct():
     dataset = Dataset(tuple("abcdefg"), (block,))
     lengths = {splits(t): reconstruct(dataset, t, "do", rng).length for t in all_trees(7)}
     found = advance(Problem(dataset), STRATEGIES["auto"], Replicate(0, 0))
-    shapes = [splits(tree) for tree in (found.best.tree, *found.ties)]
+    shapes = [splits(tie.tree) for tie in (found.best, *found.ties)]
     assert len(set(shapes)) == len(shapes) > 1
     assert {lengths[shape] for shape in shapes} == {min(lengths.values())}
 
@@ -91,7 +91,7 @@ def test_every_stage_respects_constraints(strategy):
         problem = Problem(dataset, starting_trees=(shortest.tree, random_tree(14, rng)), **rules)
         for limit in (0, np.inf):
             done = advance(problem, strategy, Replicate(0, 1), pool_for(problem), limit=limit)
-            for tree in (done.best.tree, *done.ties):
+            for tree in (tie.tree for tie in (done.best, *done.ties)):
                 assert (
                     satisfies(tree, partial)
                     if problem.constraint
@@ -115,6 +115,14 @@ def test_pausing_and_moving_to_another_process_changes_nothing(strategy, monkeyp
         paused = advance(replace(problem), strategy, paused, pool, pause=0)
     assert np.array_equal(whole.best.tree, paused.best.tree)
     assert (whole.stage_lengths, whole.alignments) == (paused.stage_lengths, paused.alignments)
+
+
+def test_on_many_taxa_the_first_replicate_has_a_swapped_tree_before_it_builds():
+    problem = Problem(one_locus(0, 90, 60))
+    first, later = (advance(problem, STRATEGIES["auto"], Replicate(k, 0), pause=0) for k in (0, 1))
+    assert (first.stage, later.stage) == (0, 1)
+    assert first.best.length < later.best.length
+    assert advance(problem, STRATEGIES["auto"], first, pause=0).stage == 1
 
 
 def test_best_length_only_falls_and_each_default_stage_helps():
