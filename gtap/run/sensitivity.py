@@ -130,7 +130,7 @@ def _plan(config: SensitivityConfig, folder: Path, notify: Notify) -> list[Run]:
     effort = [plain(strategy), search.replicates, search.time_limit, seed]
     meanings: dict[str, Any] = {"the search": effort, "what is searched alone": groups}
     meanings["the outgroup or collapse"] = [*search.outgroup, search.collapse]
-    runs = []
+    runs: list[Run] = []
     for point in config.grid.points():
         own = overridden(search, _cost_settings(point, folder))
         problem = load_problem(own, notify if not runs else lambda notice: None)
