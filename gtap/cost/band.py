@@ -39,6 +39,7 @@ from gtap.cost.simd import (
     splat,
     store,
     store_first,
+    subtract,
 )
 from gtap.cost.workspace import (
     ALIGNMENTS,
@@ -55,7 +56,6 @@ from gtap.cost.workspace import (
     SPLIT,
     UNKNOWN,
     Workspace,
-    plane_count,
 )
 
 ADAPTIVE = -1
@@ -75,7 +75,7 @@ def band_cost(work: Workspace, prices: Prices, margin: int, limit: int, traced: 
     traceback needs is kept.
     """
     work.counters[ALIGNMENTS] += 1
-    one_plane = prices.mismatch > 0 and prices.states <= 16
+    one_plane = prices.mismatch > 0 and prices.states <= 8
     if prices.opening == 0:
         if one_plane:
             return _sweep(work, prices, margin, limit, traced, True, False, False, True)
@@ -166,7 +166,7 @@ def _sweep(
                 columns = LINES * width + rim_out
                 if one_plane:
                     shared = both(sets_a, load_apart(lines, PLANES * width + columns))
-                    by_match = add(above, both(is_zero(shared), mismatch))
+                    by_match = add(above, subtract(mismatch, shared))
                 else:
                     by_match = add(above, _substitutions(work, prices, rows, columns))
                 above, best_in = shift_halves(best, best_in), handover(best, load(rim, rim_in))
@@ -252,7 +252,7 @@ def _substitutions(work: Workspace, prices: Prices, rows: int, columns: int) -> 
         high = both(reverse(load(lines, first + rows)), load_apart(lines, first + columns))
         return both(is_zero(either(low, high)), splat(prices.mismatch))
     cheapest = splat(FAR)
-    for plane in range(first, first + plane_count(prices) * width, width):
+    for plane in range(first, first + prices.states * width, width):
         pair = add(reverse(load(lines, plane + rows)), load_apart(lines, plane + columns))
         cheapest = least(cheapest, pair)
     return cheapest

@@ -15,8 +15,9 @@ PAD = 2 * LANES
 
 # The lines of one sequence: what a position costs in a gap, as the first of one, and as the last of
 # one, and FAR unless it starts a block or continues one.
-# From PLANES on: its sets 16 states to a line, or under a cost matrix
-# a line per state, such that a pair of positions costs the least sum over the lines.
+# From PLANES on come its sets. The first eight states are a line's high byte, so that any shared one
+# outweighs a mismatch, and the rest are the next line. Under a cost matrix there is a line per
+# state instead, such that a pair of positions costs the least sum over the lines.
 EXTEND, ENTER, SPLIT, NOT_START, NOT_INSIDE, PLANES = range(6)
 LINES = PLANES + MOST_STATES
 
@@ -75,11 +76,6 @@ def line_start(work: Workspace, side: int, line: int) -> int:
     return (side * LINES + line) * work.lines.shape[1] + PAD
 
 
-@inline
-def plane_count(prices: Prices) -> int:
-    return (prices.states + 15) // 16 if prices.mismatch else prices.states
-
-
 @routine
 def lay_out(work: Workspace, side: int, prices: Prices, sets: np.ndarray) -> None:
     """Make a sequence of sets one side of the next alignment."""
@@ -104,7 +100,7 @@ def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarr
     for i in range(length):
         optional = (at(sets, i) & OPTIONAL) != 0
         put(lines, start + EXTEND * width + i, np.uint16(0) if optional else indel)
-        put(lines, start + PLANES * width + i, at(sets, i))
+        put(lines, start + PLANES * width + i, narrow(at(sets, i) << 8))
         optionals = narrow(optionals + optional)
     unknown, wildcard = 0, OPTIONAL | (1 << prices.states) - 1
     for i in range(0, length - 15 if optionals else 0, 16):  # roughly how much is in runs of `?`
@@ -117,12 +113,12 @@ def lay_out_positions(work: Workspace, side: int, prices: Prices, sets: np.ndarr
         if optionals or known & 0xFFFF != gap_costs or known >> 16 < length:
             _lay_out_blocks(work, side, prices, sets)
             work.counters[PLAIN + side] = 0 if optionals else length << 16 | gap_costs
-    if prices.mismatch and prices.states > 16:
+    if prices.mismatch and prices.states > 8:
         for i in range(length):
-            put(lines, start + (PLANES + 1) * width + i, (at(sets, i) & (OPTIONAL - 1)) >> 16)
+            put(lines, start + (PLANES + 1) * width + i, narrow(at(sets, i) >> 8))
     # Position 0 of the two sides can only be matched, for nothing: there every path starts.
     store(lines, start + EXTEND * width - LANES, splat(FAR))
-    put(lines, start + PLANES * width - 1, 1 if prices.mismatch else 0)
+    put(lines, start + PLANES * width - 1, 1 << 8 if prices.mismatch else 0)
     work.counters[LENGTH + side], work.counters[OPTIONALS + side] = length, optionals
 
 

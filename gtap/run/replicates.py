@@ -21,7 +21,7 @@ from gtap.search.stages import Fuse, Strategy
 
 SLICE_SECONDS = 1.0
 LONGEST_SLICE_SECONDS = 30.0
-SOLO_SECONDS = 0.3
+SOLO_SECONDS = 1.0
 """A search that is over by then starts no worker process."""
 _TICK_SECONDS = 0.1
 _BRIEF_SECONDS = 0.25

@@ -20,6 +20,8 @@ from gtap.search.sweep import Effort
 _COLD = 0.8
 """Of a typical change's cost."""
 _SWEEPS_PER_SCREEN = 3
+_FEW_TAXA = 40
+"""Smaller trees settle in fewer sweeps."""
 _CANDIDATES = 1
 _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
@@ -29,9 +31,10 @@ _WIDEST = 24
 
 def drift(step: Step, options: Drift) -> bool:
     cycles, idle, done = step.memory.get("progress", np.zeros(3, np.int64)).tolist()
+    brevity = min(1, step.tools.objective.taxa / _FEW_TAXA) ** 2
     climber: Climber | None = None
     while True:
-        sweeps = round(options.sweeps * options.growth**cycles)
+        sweeps = math.ceil(options.sweeps * brevity * options.growth**cycles)
         if climber is None:
             climber = Climber.resume(step)
             climber.rescreen(_CANDIDATES)
