@@ -15,8 +15,8 @@ PAD = 2 * LANES
 
 # The lines of one sequence: what a position costs in a gap, as the first of one, and as the last of
 # one, and FAR unless it starts a block or continues one.
-# From PLANES on come its sets. The first eight states are a line's high byte, so that any shared one
-# outweighs a mismatch, and the rest are the next line. Under a cost matrix there is a line per
+# From PLANES on come its sets. The first eight states are a line's high byte, so that any shared
+# one outweighs a mismatch, and the rest are the next line. Under a cost matrix there is a line per
 # state instead, such that a pair of positions costs the least sum over the lines.
 EXTEND, ENTER, SPLIT, NOT_START, NOT_INSIDE, PLANES = range(6)
 LINES = PLANES + MOST_STATES
