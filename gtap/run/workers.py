@@ -165,13 +165,16 @@ class Cluster:
     @contextmanager
     def _losses(self) -> Iterator[None]:
         from distributed import KilledWorker
+        from distributed.comm import CommClosedError
 
         try:
             yield
         except KilledWorker as error:
             raise WorkerLostError from error
         except Exception as error:
-            if isinstance(error, CancelledError) or self._client.status != "running":
+            # A request can fail before the client has noticed that the scheduler is gone.
+            cut_off = isinstance(error, CancelledError | CommClosedError | ConnectionError)
+            if cut_off or self._client.status != "running":
                 raise ConnectionError("the connection to the Dask scheduler was lost") from error
             raise
 
