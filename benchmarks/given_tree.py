@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from gtap.ancestors.methods import METHODS, reconstruct
-from gtap.io.load import Source, load_dataset, parse_costs
+from gtap.io.assemble.load import Source, load_dataset, parse_costs
 from gtap.run.bound import tree_bounds
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate

@@ -20,7 +20,7 @@ from gtap.cost.workspace import make_workspace
 from gtap.data.alphabet import DNA
 from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
-from gtap.io.load import Source, load_dataset
+from gtap.io.assemble.load import Source, load_dataset
 from gtap.run.simulate import Simulation, simulate
 
 RIVALS = (parasail.nw_scan_16, parasail.nw_striped_16, parasail.nw_diag_16)

@@ -20,8 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     config = config_from(args)
 
-    from gtap.io.inventory import inventory
-    from gtap.io.load import load_dataset
+    from gtap.io.assemble.inventory import inventory
+    from gtap.io.assemble.load import load_dataset
 
     facts = inventory(load_dataset(config.sources(), rename=config.rename, exclude=config.exclude))
     if args.json:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from gtap.ancestors.alignment import implied_alignment
 from gtap.data.dataset import has_data
-from gtap.io.table import tsv
+from gtap.io.write.table import tsv
 from gtap.report.changes import Changes, edge_changes
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
 from gtap.report.methods import methods_paragraph, references, treatment

@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from gtap.io.table import tsv
-from gtap.io.trees import newick
+from gtap.io.read.trees import newick
+from gtap.io.write.table import tsv
 from gtap.report.figures import COLOURS, FAINT, INK, MUTED, pdf, styled, svg
 from gtap.report.page import PAGE, render
 from gtap.report.tables import Table, number

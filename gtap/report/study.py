@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gtap.io.table import tsv
+from gtap.io.write.table import tsv
 from gtap.report.figures import svg
 from gtap.report.methods import describe_stages
 from gtap.report.page import PAGE, render

@@ -12,8 +12,8 @@ from gtap.ancestors.iterative import exact_median, heuristic_median
 from gtap.ancestors.methods import reconstruct
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
-from gtap.io.alignment import aligned_blocks, alignment_files
-from gtap.io.trees import newick
+from gtap.io.read.trees import newick
+from gtap.io.write.alignment import aligned_blocks, alignment_files
 from gtap.run.bound import Bounds, require_count, rounded, write_with_bounds
 from gtap.run.config import Config
 from gtap.run.folder import locked, new_folder, require_unused, write_result

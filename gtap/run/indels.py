@@ -19,11 +19,11 @@ from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.alignment import aligned_blocks, concatenated, read_alignment
-from gtap.io.fasta import fasta
+from gtap.io.read.fasta import fasta
+from gtap.io.read.trees import inner_names, newick, read_trees
 from gtap.io.source import parse_costs
-from gtap.io.table import tsv
-from gtap.io.trees import inner_names, newick, read_trees
+from gtap.io.write.alignment import aligned_blocks, concatenated, read_alignment
+from gtap.io.write.table import tsv
 from gtap.run.folder import file_checksum
 from gtap.run.problem import Notify
 from gtap.run.schema import plain, suggestion

@@ -6,8 +6,8 @@ from pathlib import Path
 from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.load import load_dataset
-from gtap.io.trees import read_trees
+from gtap.io.assemble.load import load_dataset
+from gtap.io.read.trees import read_trees
 from gtap.run.config import Config, DataConfig
 from gtap.run.folder import file_checksum
 from gtap.run.schema import plain, suggestion

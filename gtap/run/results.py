@@ -5,8 +5,8 @@ from typing import Any
 
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.data.named_tree import NamedTree
-from gtap.io.table import tsv
-from gtap.io.trees import newick
+from gtap.io.read.trees import newick
+from gtap.io.write.table import tsv
 from gtap.run.budget import converged
 from gtap.run.folder import write_result
 from gtap.run.schema import plain

@@ -12,7 +12,7 @@ import numpy as np
 
 from gtap.data.dataset import Dataset, SequencePartition, has_data
 from gtap.data.errors import InputError
-from gtap.io.load import load_dataset
+from gtap.io.assemble.load import load_dataset
 from gtap.run.batch import (
     fingerprint,
     merged_definitions,

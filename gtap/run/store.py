@@ -15,7 +15,7 @@ from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
-from gtap.io.trees import inner_names
+from gtap.io.read.trees import inner_names
 from gtap.run.budget import Budget
 from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.run.config import Config

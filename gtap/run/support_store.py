@@ -9,8 +9,8 @@ from typing import Any
 
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.table import tsv
-from gtap.io.trees import newick
+from gtap.io.read.trees import newick
+from gtap.io.write.table import tsv
 from gtap.run.batch import read_record_file, write_record_file
 from gtap.run.folder import write_files
 from gtap.run.resample import Scheme, Unit

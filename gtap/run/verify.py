@@ -13,8 +13,8 @@ import numpy as np
 from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.fasta import read_fasta
-from gtap.io.trees import read_trees
+from gtap.io.read.fasta import read_fasta
+from gtap.io.read.trees import read_trees
 from gtap.run.folder import CHECKSUMS, FORMAT_VERSION, RESULT, checksum_list, file_checksum
 from gtap.run.store import SETTINGS, load_run, refuse_study
 from gtap.tree.named import from_named

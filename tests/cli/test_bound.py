@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from gtap.io.fasta import fasta
-from gtap.io.table import read_tsv
+from gtap.io.read.fasta import fasta
+from gtap.io.write.table import read_tsv
 from tests.exhaustive import padded
 
 SEQUENCES = {"a": "ACGTACGGT", "b": "ACGTCGGT", "c": "AGGTACCT", "d": "TGGAACCTT", "e": "TGCAACN"}

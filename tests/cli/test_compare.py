@@ -7,7 +7,7 @@ import pytest
 from dendropy.calculate.treecompare import symmetric_difference
 from scipy import stats
 
-from gtap.io.table import read_tsv
+from gtap.io.write.table import read_tsv
 from gtap.run import compare
 from gtap.run.schema import read_record
 from gtap.run.study import StudyConfig

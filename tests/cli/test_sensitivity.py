@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gtap.io.table import read_tsv
+from gtap.io.write.table import read_tsv
 
 SPACER = "TGCATGCA"
 

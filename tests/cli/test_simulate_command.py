@@ -1,6 +1,6 @@
 import dendropy
 
-from gtap.io.fasta import read_fasta
+from gtap.io.read.fasta import read_fasta
 
 
 def test_the_files_agree_with_each_other_and_follow_from_the_seed(cli, tmp_path):

@@ -6,7 +6,7 @@ import dendropy
 import numpy as np
 import pytest
 
-from gtap.io.table import read_tsv
+from gtap.io.write.table import read_tsv
 from gtap.run import support
 from gtap.run.simulate import Simulation, simulate
 

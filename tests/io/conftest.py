@@ -1,7 +1,7 @@
 import pytest
 
 from gtap.data.errors import InputError
-from gtap.io.load import Source, load_dataset
+from gtap.io.assemble.load import Source, load_dataset
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import re
 import pytest
 
 from gtap.data.errors import InputError
-from gtap.io.alignment import read_alignment
-from gtap.io.inventory import inventory
-from gtap.io.load import Part, Source, load_dataset
-from gtap.io.trees import read_trees
+from gtap.io.assemble.inventory import inventory
+from gtap.io.assemble.load import Part, Source, load_dataset
+from gtap.io.read.trees import read_trees
+from gtap.io.write.alignment import read_alignment
 
 ROUNDS = 400
 SAMPLES = {

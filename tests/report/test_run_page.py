@@ -10,8 +10,8 @@ import pytest
 
 from gtap.data.alphabet import DNA
 from gtap.data.named_tree import NamedTree
-from gtap.io.fasta import read_fasta
-from gtap.io.table import read_tsv
+from gtap.io.read.fasta import read_fasta
+from gtap.io.write.table import read_tsv
 from gtap.report.changes import Changes, changes_between
 from gtap.report.tree_figure import lay_out
 

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from gtap.io.table import read_tsv
+from gtap.io.write.table import read_tsv
 
 FOLDERS = Path(__file__).parent / "folders"
 

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from gtap.io.load import Source, load_dataset
+from gtap.io.assemble.load import Source, load_dataset
 from gtap.run import replicates
 from gtap.run.budget import Budget, converged
 from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays

@@ -1,0 +1,1 @@
+"""From what the readers return to a data set."""

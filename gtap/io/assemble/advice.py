@@ -1,0 +1,71 @@
+"""Notices about data that is read without fault, but may not be analysed as the user hopes."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.data.suspects import LONG_RUN, padded_taxa, reversed_taxa, short_taxa
+from gtap.io.assemble.cuts import Cut
+
+_SHOWN = 3
+
+# For each setting: its values that ask for nothing, where it has an effect, and that in words.
+_SCOPES: dict[str, tuple[tuple[object, ...], Callable[[Cut], bool], str]] = {
+    "costs": ((None, (1, 1, 0)), lambda cut: cut.alphabet != "standard", "DNA and protein"),
+    "opening": ((None, 0), lambda cut: not cut.is_static, "unaligned sequences"),
+    "free_ends": ((False,), lambda cut: not cut.is_static, "unaligned sequences"),
+    "optional_runs": ((None,), lambda cut: not cut.is_static, "unaligned sequences"),
+    "gaps": (
+        ("missing",),
+        lambda cut: cut.is_static and cut.alphabet != "standard",
+        "static DNA and protein (see --prealigned)",
+    ),
+    "ordering": ((None,), lambda cut: cut.alphabet == "standard", "morphology"),
+}
+
+
+def some(items: Sequence[str]) -> str:
+    """The first few of a list."""
+    rest = f" and {len(items) - _SHOWN:,} more" if len(items) > _SHOWN else ""
+    return ", ".join(items[:_SHOWN]) + rest
+
+
+def idle_settings(cuts: Sequence[Cut]) -> Iterator[str]:
+    for key, (defaults, applies, scope) in _SCOPES.items():
+        asking = [cut for cut in cuts if getattr(cut.settings, key) not in defaults]
+        if asking and not any(map(applies, asking)):
+            yield f"{asking[0].document.path}: '{key}' has no effect, as it concerns only {scope}"
+
+
+def dropped_gaps(cuts: Sequence[Cut]) -> Iterator[str]:
+    """About the cuts of one file."""
+    unaligned = [cut for cut in cuts if not cut.is_static]
+    if gaps := sum(text.count("-") for cut in unaligned for text in cut.texts):
+        aligned = all(len(set(map(len, cut.texts)) - {0}) == 1 for cut in unaligned)
+        hint = "; --prealigned keeps the alignment" if aligned and not cuts[0].settings.kind else ""
+        dropped = "1 gap character was" if gaps == 1 else f"{gaps:,} gap characters were"
+        yield f"{cuts[0].document.path}: {dropped} dropped{hint}"
+
+
+def suspect_sequences(dataset: Dataset, cuts: Sequence[Cut]) -> Iterator[str]:
+    """The cuts are those of the partitions. Each file gets one notice of a kind."""
+    found: dict[tuple[str, str], dict[str, None]] = {}
+    for cut, partition in zip(cuts, dataset.partitions, strict=True):
+        if not isinstance(partition, SequencePartition):
+            continue
+        may_be_short = not partition.free_ends and not cut.is_inner_fragment
+        findings = {
+            "may be reverse-complemented: {}": reversed_taxa(partition),
+            "much shorter than the rest: {}; if these are partial reads, --free-ends stops"
+            " their missing ends being charged as deletions": (
+                short_taxa(partition) if may_be_short else []
+            ),
+            "long runs of N or X count as real positions in {}; if they are padding, set"
+            f" optional_runs = {LONG_RUN} in a config": (
+                [] if cut.settings.optional_runs else padded_taxa(partition)
+            ),
+        }
+        for message, taxa in findings.items():
+            for taxon in taxa:
+                found.setdefault((cut.document.path, message), {})[repr(dataset.taxa[taxon])] = None
+    for (path, message), names in found.items():
+        yield f"{path}: {message.format(some(list(names)))}"

@@ -1,0 +1,183 @@
+"""Cuts a file into its partitions: by `#`, by data type, by charset and by the user's parts."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gtap.data.errors import InputError
+from gtap.io import limits
+from gtap.io.assemble.symbols import code_points, guess_alphabet
+from gtap.io.read.document import Document, Span
+from gtap.io.read.ranges import find_set, resolve, split_list
+from gtap.io.source import Part, Source
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The part of a file that becomes one partition."""
+
+    document: Document
+    name: str
+    settings: Source
+    alphabet: str
+    texts: list[str]
+    """For each of the document's rows."""
+    columns: Sequence[int] = ()
+    """The columns of the file that the texts hold, where it is cut by column."""
+    starts: Sequence[int] = ()
+    """Where each text starts in its row, where the file is cut by `#`."""
+    symbols: str = Span.symbols
+    is_inner_fragment: bool = False
+
+    @property
+    def is_static(self) -> bool:
+        if self.settings.kind is None:
+            return self.document.is_matrix or self.alphabet == "standard"
+        return self.settings.kind == "static"
+
+    def require_aligned(self) -> int:
+        """The length that all the texts share, but for empty ones."""
+        given = [
+            (row, len(text))
+            for row, text in zip(self.document.rows, self.texts, strict=True)
+            if text
+        ]
+        for row, length in given:
+            if length != given[0][1]:
+                within = f" in {self.name}" if self.starts else ""
+                raise self.document.error(
+                    row.line,
+                    f"not aligned: {row.name!r} has {length} positions{within}"
+                    f" and {given[0][0].name!r} has {given[0][1]}",
+                )
+        return given[0][1] if given else 0
+
+    def error(self, row: int, position: int, cause: str) -> InputError:
+        """An error on the line that holds a position of one of the texts."""
+        if self.columns:
+            position = self.columns[position]
+        elif self.starts:
+            position += self.starts[row]
+        return self.document.error(self.document.rows[row].line_at(position), cause)
+
+
+def cut_document(document: Document, source: Source) -> list[Cut]:
+    stem = source.name or Path(Path(source.path).name.removesuffix(".gz")).stem
+    texts = [row.text for row in document.rows]
+    declared = source.alphabet or document.alphabet
+    if document.spans:
+        return list(_by_column(document, source, stem, texts))
+    whole = Cut(document, stem, source, declared or guess_alphabet("".join(texts)), texts)
+    if any("#" in text for text in texts):
+        return list(_by_fragment(whole))
+    return list(_by_column(document, source, stem, texts)) if source.parts else [whole]
+
+
+def _by_fragment(whole: Cut) -> Iterator[Cut]:
+    document, source = whole.document, whole.settings
+    counts = [text.count("#") + 1 for text in whole.texts]
+    limits.require_within(max(counts), limits.PARTITIONS, "partitions", document.path)
+    given = [count for count, text in zip(counts, whole.texts, strict=True) if text]
+    usual = int(np.bincount(given).argmax())
+    for row, count, text in zip(document.rows, counts, whole.texts, strict=True):
+        if text and count != usual:
+            raise document.error(
+                row.line,
+                f"{row.name!r} has {count - 1} of the '#' that cut fragments, and most sequences"
+                f" have {usual - 1}; a missing fragment keeps its '#' and is left empty",
+            )
+    parts: dict[int, tuple[Part, bool]] = {}
+    for part, members in _selections(document, source, range(usual), {}):
+        parts |= dict.fromkeys(members, (part, len(members) == 1))
+    rows = [text.split("#") if text else [""] * usual for text in whole.texts]
+    starts = [0] * len(rows)
+    for index, texts in enumerate(zip(*rows, strict=True)):
+        name, settings = f"{whole.name}.{index + 1}", source
+        if index in parts:
+            part, alone = parts[index]
+            settings = source.narrowed(part)
+            if part.name:
+                name = part.name if alone else f"{part.name}.{index + 1}"
+        yield replace(
+            whole,
+            name=name,
+            settings=settings,
+            alphabet=settings.alphabet or whole.alphabet,
+            texts=list(texts),
+            starts=starts,
+            is_inner_fragment=0 < index < usual - 1,
+        )
+        starts = [start + len(text) + 1 for start, text in zip(starts, texts, strict=True)]
+
+
+def _selections(
+    document: Document, source: Source, within: range, sets: dict[str, list[int]]
+) -> Iterator[tuple[Part, list[int]]]:
+    owners: dict[int, Part] = {}
+    for part in source.parts:
+        place = f"{document.path}: part {part.select!r}"
+        items = [part.select] if find_set(part.select, sets) else split_list(part.select)
+        members = resolve(items, within, sets, place)
+        if not members:
+            raise InputError(f"{place} selects nothing")
+        if shared := owners.keys() & members:
+            raise InputError(f"{place} overlaps part {owners[min(shared)].select!r}")
+        owners |= dict.fromkeys(members, part)
+        yield part, members
+
+
+def _by_column(document: Document, source: Source, stem: str, texts: list[str]) -> Iterator[Cut]:
+    width = document.require_aligned()
+    limits.require_within(len(texts) * width, limits.CELLS, "cells", document.path)
+    spans = _merged(document.spans or [Span(range(width), document.alphabet)])
+    span_of = np.repeat(np.arange(len(spans)), [len(span.columns) for span in spans])
+    titled = {span.title: list(span.columns) for span in spans if span.title}
+    sets = titled | document.charsets | document.division
+    groups: list[tuple[str, Source, list[int]]] = []
+    for part, members in _selections(document, source, range(width), sets):
+        label = find_set(part.select, sets) or re.sub(r"\s", "", part.select)
+        groups.append((part.name or f"{stem}.{label}", source.narrowed(part), members))
+    groups += [(f"{stem}.{name}", source, part) for name, part in _division(document).items()]
+    groups.append((stem, source, list(range(width))))
+
+    matrix = code_points("".join(texts)).reshape(len(texts), width)
+    free = np.ones(width, bool)
+    cuts = []
+    for name, settings, members in groups:
+        wanted = np.array(members, np.int64)
+        wanted = wanted[free[wanted]]
+        free[wanted] = False
+        touched = np.unique(span_of[wanted]).tolist()
+        for index in touched:
+            span, columns = spans[index], wanted[span_of[wanted] == index]
+            own = texts
+            if len(columns) < width:
+                own = [row.tobytes().decode("utf-32-le") for row in matrix[:, columns]]
+            alphabet = settings.alphabet or span.alphabet or guess_alphabet("".join(own))
+            suffix = f".{span.title or alphabet}" if len(touched) > 1 else ""
+            cut = Cut(document, name + suffix, settings, alphabet, own, columns.tolist())
+            cuts.append(replace(cut, symbols=span.symbols))
+    yield from sorted(cuts, key=lambda cut: cut.columns[0])
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    """Blocks of one kind that have no title only interleave a matrix."""
+    merged = spans[:1]
+    for span in spans[1:]:
+        last = merged[-1]
+        if span.alphabet in (None, "standard") and replace(span, columns=last.columns) == last:
+            merged[-1] = replace(last, columns=range(last.columns.start, span.columns.stop))
+        else:
+            merged.append(span)
+    return merged
+
+
+def _division(document: Document) -> dict[str, list[int]]:
+    """The file's partition, or else its charsets if none of them overlap."""
+    members = [column for charset in document.charsets.values() for column in charset]
+    if document.division or len(set(members)) < len(members):
+        return document.division
+    return document.charsets

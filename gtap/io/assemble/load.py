@@ -1,0 +1,180 @@
+"""Joins input files, by taxon name, into one data set."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+
+from gtap.data.dataset import Dataset, Partition, has_data
+from gtap.data.errors import InputError
+from gtap.data.near_names import near_names
+from gtap.io import limits
+from gtap.io.assemble.advice import dropped_gaps, idle_settings, some, suspect_sequences
+from gtap.io.assemble.cuts import Cut, cut_document
+from gtap.io.assemble.static import static_partition
+from gtap.io.assemble.unaligned import unaligned_partition
+from gtap.io.read.document import Document
+from gtap.io.read.formats import read_document
+from gtap.io.source import Part, Source, parse_costs
+
+__all__ = ["Loaded", "Origin", "Part", "Source", "load_dataset", "parse_costs"]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a partition came from."""
+
+    path: str
+    format: str
+    settings: Source
+
+
+@dataclass(frozen=True)
+class Loaded:
+    dataset: Dataset
+    notices: list[str]
+    origins: tuple[Origin, ...] = ()
+    """One for each partition."""
+    near_names: list[tuple[str, str]] = field(default_factory=list)
+    """All the pairs of which a notice gives the first few."""
+
+
+def load_dataset(
+    sources: Sequence[Source], *, rename: Mapping[str, str] = {}, exclude: Collection[str] = ()
+) -> Loaded:
+    """Taxa come in order of first appearance. `exclude` takes old or new names.
+
+    Partitions get distinct names that are safe in a file name.
+    """
+    if not sources:
+        raise InputError("no input file is given")
+    documents = [read_document(source.path) for source in sources]
+    _select_taxa(documents, rename, exclude)
+    taxa = tuple(dict.fromkeys(row.name for document in documents for row in document.rows))
+    place = some([document.path for document in documents])
+    limits.require_within(len(taxa), limits.TAXA, "taxa", place)
+    if len(taxa) < 3:
+        count = {0: "no taxa", 1: "only 1 taxon", 2: "only 2 taxa"}[len(taxa)]
+        raise InputError(f"{place}: {count}; a tree needs at least three taxa")
+
+    notices = [notice for document in documents for notice in document.notices]
+    notices += _repeated_files(sources)
+    cuts: list[Cut] = []
+    for document, source in zip(documents, sources, strict=True):
+        if not document.rows:
+            notices.append(f"{document.path}: is left out, as all its taxa are excluded")
+            continue
+        own = [cut for cut in cut_document(document, source) if cut.settings.weight]
+        notices += dropped_gaps(own)
+        cuts += own
+    limits.require_within(len(cuts), limits.PARTITIONS, "partitions", place)
+    characters = sum(max(map(len, cut.texts)) for cut in cuts if cut.is_static)
+    limits.require_within(characters * len(taxa), limits.CELLS, "static cells", place)
+
+    cuts, partitions = _build(_named(cuts), taxa, notices)
+    if not partitions:
+        raise InputError(f"{place}: there is no data to analyse")
+    dataset = Dataset(taxa, tuple(partitions))
+    notices += _empty_taxa(dataset, documents)
+    notices += idle_settings(cuts)
+    notices += suspect_sequences(dataset, cuts)
+    near = near_names([[row.name for row in document.rows] for document in documents])
+    if near:
+        pairs = some([f"{first!r} ~ {second!r}" for first, second in near])
+        notices.append(
+            f"names nearly match across files, and count as different taxa: {pairs};"
+            " 'rename' in a config joins them"
+        )
+    origins = tuple(Origin(cut.document.path, cut.document.format, cut.settings) for cut in cuts)
+    return Loaded(dataset, list(dict.fromkeys(notices)), origins, near)
+
+
+def _select_taxa(
+    documents: list[Document], rename: Mapping[str, str], exclude: Collection[str]
+) -> None:
+    names = {row.name for document in documents for row in document.rows}
+    for key, asked, known in (
+        ("rename", rename, names),
+        ("exclude", exclude, names | set(rename.values())),
+    ):
+        for name in asked:
+            if name not in known:
+                close = get_close_matches(name, sorted(known), 1)
+                hint = f"; did you mean {close[0]!r}?" if close else ""
+                raise InputError(f"{key}: no input file has the taxon {name!r}{hint}")
+    for old, new in rename.items():
+        if not new or new != new.strip() or not new.isprintable():
+            raise InputError(f"rename: {new!r} cannot be the name of {old!r}")
+    unwanted = set(exclude)
+    for document in documents:
+        document.rows = [
+            row for row in document.rows if unwanted.isdisjoint((row.name, rename.get(row.name)))
+        ]
+        old_names: dict[str, str] = {}
+        for row in document.rows:
+            old, row.name = row.name, rename.get(row.name, row.name)
+            if old_names.setdefault(row.name, old) != old:
+                cause = f"renaming makes both {old_names[row.name]!r} and {old!r} {row.name!r}"
+                raise document.error(row.line, cause)
+
+
+def _repeated_files(sources: Sequence[Source]) -> list[str]:
+    whole = [(Path(source.path).resolve(), source.path) for source in sources if not source.parts]
+    last = {resolved: index for index, (resolved, _) in enumerate(whole)}
+    return [
+        f"{path}: is given more than once, and counts each time"
+        for index, (resolved, path) in enumerate(whole)
+        if last[resolved] != index
+    ]
+
+
+def _named(cuts: list[Cut]) -> list[Cut]:
+    taken: set[str] = set()
+    named = []
+    for cut in cuts:
+        name = stem = re.sub(r"[^\w.+-]+", "_", cut.name).strip("._+-")[:60] or "partition"
+        copy = 1
+        while name.casefold() in taken:  # Some file systems ignore case.
+            copy += 1
+            name = f"{stem}_{copy}"
+        taken.add(name.casefold())
+        named.append(replace(cut, name=name))
+    return named
+
+
+def _build(
+    cuts: list[Cut], taxa: Sequence[str], notices: list[str]
+) -> tuple[list[Cut], list[Partition]]:
+    """The cuts that hold data, and their partitions."""
+    kept, partitions = [], []
+    for cut in cuts:
+        index = {row.name: k for k, row in enumerate(cut.document.rows)}
+        build = static_partition if cut.is_static else unaligned_partition
+        partition = build(cut, [index.get(taxon) for taxon in taxa], notices)
+        if has_data(partition).any():
+            kept.append(cut)
+            partitions.append(partition)
+        else:
+            notices.append(f"{cut.document.path}: {cut.name} holds no data, and is left out")
+    return kept, partitions
+
+
+def _empty_taxa(dataset: Dataset, documents: list[Document]) -> list[str]:
+    """An empty record is a mistake, while a row of missing data can be meant."""
+    present = np.any([has_data(partition) for partition in dataset.partitions], axis=0)
+    empty = [dataset.taxa[taxon] for taxon in np.flatnonzero(~present)]
+    if not empty:
+        return []
+    blank = set(empty) - {
+        row.name for document in documents for row in document.rows if row.text.strip("-#")
+    }
+    for document in documents:
+        for row in document.rows:
+            if row.name in blank:
+                cause = f"{row.name!r} has no sequence; remove it, or name it in 'exclude'"
+                raise document.error(row.line, cause)
+    names = some([repr(name) for name in empty])
+    return [f"nothing but missing data, and so an arbitrary place in the tree: {names}"]

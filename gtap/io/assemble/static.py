@@ -1,0 +1,175 @@
+"""Makes a partition of static characters from a cut of a file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from gtap.data.alphabet import Alphabet
+from gtap.data.costs import Matrix, metric_fault
+from gtap.data.dataset import StaticPartition
+from gtap.data.errors import InputError
+from gtap.io.assemble.cells import decode_rows, exact, molecular_costs
+from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.symbols import MOLECULES
+from gtap.io.read.cost_matrix import molecule_of, read_cost_matrix
+from gtap.io.read.document import StepMatrix
+
+_ONE, _ZERO = Fraction(1), Fraction(0)
+
+
+def static_partition(cut: Cut, rows: Sequence[int | None], notices: list[str]) -> StaticPartition:
+    """`rows` gives each taxon's row in the file."""
+    document = cut.document
+    alphabet, cells = _read_cells(cut, rows, notices)
+    gap_cells = cells == 0
+    cells[gap_cells] = alphabet.any_state
+    columns = cut.columns or range(cells.shape[1])
+    weights = tuple(
+        _ZERO if column in document.inactive else document.weights.get(column, _ONE)
+        for column in columns
+    )
+    partition = StaticPartition(
+        cut.name,
+        alphabet,
+        cells,
+        weights,
+        weight=exact(cut.settings.weight),
+        gap_cells=gap_cells if gap_cells.any() else None,
+    )
+    if cut.alphabet == "standard":
+        return _with_ordering(partition, cut, columns, notices)
+    return _with_molecular_costs(partition, cut, columns, notices)
+
+
+def _read_cells(
+    cut: Cut, rows: Sequence[int | None], notices: list[str]
+) -> tuple[Alphabet, np.ndarray]:
+    """A row for each taxon, with 0 for a gap that is missing data."""
+    alphabet = MOLECULES.get(cut.alphabet) or Alphabet("standard", cut.symbols)
+    if cut.alphabet in MOLECULES and cut.settings.gaps == "state":
+        alphabet = replace(alphabet, states=alphabet.states + "-")
+    decoded = decode_rows(cut, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
+    cells = np.full((len(rows), cut.require_aligned()), alphabet.any_state, np.int64)
+    taxon_of = {row: taxon for taxon, row in enumerate(rows)}
+    for row, sets in enumerate(decoded):
+        cells[taxon_of[row], : len(sets)] = sets
+    if cut.alphabet == "standard":
+        used = int(np.bitwise_or.reduce(cells[cells != alphabet.any_state], initial=0))
+        # An ancestor's best state under a step matrix may be one that no taxon has.
+        for matrix in {id(matrix): matrix for matrix in _declared_matrices(cut).values()}.values():
+            for (source, _), cost in matrix.items():
+                if source in alphabet.states and cost not in (0, 1):
+                    used |= alphabet.codes[source]
+        alphabet = replace(alphabet, states=alphabet.states[: max(2, used.bit_length())])
+        cells &= alphabet.any_state
+    return alphabet, cells
+
+
+def _declared_matrices(cut: Cut) -> dict[int, StepMatrix]:
+    """By character of the partition."""
+    if cut.alphabet == "standard" and cut.settings.matrix is not None:
+        costs = read_cost_matrix(cut.settings.matrix)
+        if molecule_of(costs) is None:
+            return dict.fromkeys(range(cut.require_aligned()), costs)
+    if cut.alphabet == "standard" and cut.settings.ordering:
+        return {}
+    matrices = cut.document.step_matrices
+    return {k: matrices[column] for k, column in enumerate(cut.columns) if column in matrices}
+
+
+def _with_ordering(
+    partition: StaticPartition, cut: Cut, columns: Sequence[int], notices: list[str]
+) -> StaticPartition:
+    document, ordering = cut.document, cut.settings.ordering
+    step_matrices = _step_matrices(partition, cut, columns)
+    if (path := cut.settings.matrix) and (molecule := molecule_of(read_cost_matrix(path))):
+        notices.append(f"{path}: is for {molecule}, and is not applied to morphology")
+    additive = {
+        character
+        for character, column in enumerate(columns)
+        if (ordering == "additive" if ordering else column in document.additive)
+    }
+    if not ordering:
+        # The ordering makes no difference where the states are neighbours.
+        states = _observed(partition)
+        doubtful = [
+            character
+            for character, column in enumerate(columns)
+            if column in document.assumed_ordering
+            and partition.character_weights[character]
+            and states[character] > 3 * (states[character] & -states[character])
+        ]
+        if doubtful:
+            kind, program, other = ("unordered", "TNT", "additive")
+            if doubtful[0] in additive:
+                kind, program, other = ("additive", "Hennig86", "unordered")
+            notices.append(
+                f"{document.path}: {len(doubtful)} multistate characters that no ccode mentions"
+                f' are {kind}, as in {program}; ordering = "{other}" in a config changes all'
+            )
+    return replace(
+        partition, additive=frozenset(additive - step_matrices.keys()), step_matrices=step_matrices
+    )
+
+
+def _observed(partition: StaticPartition) -> list[int]:
+    """For each character, the set of states in cells that are not missing."""
+    cells = np.where(partition.cells == partition.alphabet.any_state, 0, partition.cells)
+    return np.bitwise_or.reduce(cells, axis=0).tolist()
+
+
+def _step_matrices(
+    partition: StaticPartition, cut: Cut, columns: Sequence[int]
+) -> dict[int, Matrix]:
+    declared = _declared_matrices(cut)
+    states, observed = partition.alphabet.states, _observed(partition) if declared else []
+    source = cut.settings.matrix or cut.document.path
+    completed: dict[int, Matrix] = {}
+    matrices = {}
+    for character, costs in declared.items():
+        if not partition.character_weights[character]:
+            continue
+        place = f"{source}: the step matrix of character {columns[character] + 1}"
+        for bit, state in enumerate(states):
+            if observed[character] >> bit & 1 and (state, state) not in costs:
+                raise InputError(f"{place} lacks the state {state!r}")
+        if id(costs) not in completed:
+            completed[id(costs)] = _completed(costs, states, place)
+        matrices[character] = completed[id(costs)]
+    return matrices
+
+
+def _completed(costs: StepMatrix, states: str, place: str) -> Matrix:
+    """States that the matrix lacks are put too far from all others to shorten any tree."""
+    far = max([_ONE, *costs.values()])
+    matrix = tuple(tuple(costs.get((x, y), far * (x != y)) for y in states) for x in states)
+    if fault := metric_fault(matrix, states):
+        raise InputError(f"{place} is not a metric: {fault}")
+    return matrix
+
+
+def _with_molecular_costs(
+    partition: StaticPartition, cut: Cut, columns: Sequence[int], notices: list[str]
+) -> StaticPartition:
+    """Equal costs become a weight, and others a step matrix. The file's own matrices come first."""
+    path, states = cut.document.path, partition.alphabet.states
+    costs = molecular_costs(cut)
+    matrix = costs.substitution
+    if "-" in states:
+        rows = ((*row, indel) for row, indel in zip(matrix, costs.indel, strict=True))
+        matrix = (*rows, (*costs.indel, _ZERO))
+        if costs.opening:
+            notices.append(f"{path}: static characters are not charged for opening a gap")
+    if fault := metric_fault(matrix, [state.replace("-", "a gap") for state in states]):
+        raise InputError(f"{cut.settings.matrix or path}: the costs are not a metric: {fault}")
+    if not (cut.document.additive - cut.document.assumed_ordering).isdisjoint(columns):
+        notices.append(f"{path}: DNA and protein are never additive, whatever the file says")
+    own = _step_matrices(partition, cut, columns)
+    if len({cost for row in matrix for cost in row}) > 2:
+        return replace(partition, step_matrices=dict.fromkeys(range(len(columns)), matrix) | own)
+    weights = partition.character_weights
+    if (step := matrix[0][1]) != 1:
+        weights = tuple(weight if k in own else weight * step for k, weight in enumerate(weights))
+    return replace(partition, character_weights=weights, step_matrices=own)

@@ -1,0 +1,1 @@
+"""The syntax of each format that gtap reads."""

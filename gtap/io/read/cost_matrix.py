@@ -1,0 +1,90 @@
+"""POY's cost matrices: a line of symbols, then a square of costs whose last row is the gap's."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from gtap.data.alphabet import DNA, PROTEIN, Alphabet
+from gtap.data.costs import Costs
+from gtap.data.errors import InputError
+from gtap.io.read.document import StepMatrix
+from gtap.io.source import parse_number
+from gtap.io.text import read_text
+
+_MOLECULES = {frozenset(DNA.states): "DNA", frozenset(PROTEIN.states): "protein"}
+
+
+def read_cost_matrix(path: Path | str) -> StepMatrix:
+    """Costs by pair of upper-case symbols, with `-` for the gap if the matrix has a row for it."""
+    lines = [
+        (number, fields)
+        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        if (fields := line.replace(",", " ").replace(";", " ").split())
+        and not line.lstrip().startswith("#")
+    ]
+    while lines and not _is_symbols(lines[0][1]) and not _is_numbers(lines[0][1]):
+        del lines[0]  # A title.
+    if not lines:
+        raise InputError(f"{path}: holds no cost matrix")
+    if len(lines) == 5 and all(len(fields) == 5 for _, fields in lines) and lines[0][1][0] == "0":
+        symbols = list(DNA.states)  # POY leaves out the line of symbols for DNA.
+    else:
+        number, fields = lines.pop(0)
+        symbols = [field.upper() for field in fields]
+        if not _is_symbols(symbols) or len(set(symbols)) < len(symbols):
+            raise InputError(
+                f"{path}, line {number}: a cost matrix starts with a line of its symbols,"
+                " each once, such as A C G T"
+            )
+    if set(symbols) - {"-"} == set("ACGU"):
+        symbols[symbols.index("U")] = "T"
+    if len(lines) == len(symbols) + 1 and "-" not in symbols:
+        symbols.append("-")
+    if len(lines) != len(symbols):
+        raise InputError(
+            f"{path}: {len(lines)} rows of costs for {len(symbols)} symbols;"
+            " expected a row for each symbol and a last one for the gap"
+        )
+    matrix: StepMatrix = {}
+    for source, (number, fields) in zip(symbols, lines, strict=True):
+        if len(fields) != len(symbols):
+            raise InputError(f"{path}, line {number}: {len(fields)} costs, not {len(symbols)}")
+        for target, field in zip(symbols, fields, strict=True):
+            if (cost := parse_number(field)) is None:
+                raise InputError(f"{path}, line {number}: {field!r} is not a number")
+            matrix[source, target] = cost
+    return matrix
+
+
+def molecule_of(matrix: StepMatrix) -> str | None:
+    """`DNA` or `protein`, if the matrix is for one of them."""
+    return _MOLECULES.get(frozenset(source for source, _ in matrix) - {"-"})
+
+
+def read_sequence_costs(path: Path | str, alphabet: Alphabet, opening: Fraction) -> Costs:
+    matrix = read_cost_matrix(path)
+    symbols = {source for source, _ in matrix}
+    if symbols - {"-"} != set(alphabet.states):
+        given = molecule_of(matrix) or "the symbols " + " ".join(sorted(symbols - {"-"}))
+        wanted = _MOLECULES[frozenset(alphabet.states)]
+        raise InputError(f"{path}: the matrix is for {given}, but the data is {wanted}")
+    if "-" not in symbols:
+        raise InputError(f"{path}: the matrix lacks a last row and column for the gap")
+    for state in symbols:
+        if matrix[state, "-"] != matrix["-", state]:
+            raise InputError(
+                f"{path}: the costs are not a metric:"
+                f" {state} to a gap and its reverse cost different amounts"
+            )
+    return Costs(
+        tuple(tuple(matrix[x, y] for y in alphabet.states) for x in alphabet.states),
+        tuple(matrix[state, "-"] for state in alphabet.states),
+        opening,
+    )
+
+
+def _is_symbols(fields: list[str]) -> bool:
+    return all(len(field) == 1 for field in fields)
+
+
+def _is_numbers(fields: list[str]) -> bool:
+    return all(parse_number(field) is not None for field in fields)

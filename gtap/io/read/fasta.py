@@ -1,0 +1,44 @@
+"""FASTA. A record's name is its whole header line."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from gtap.data.errors import InputError
+from gtap.io.read.document import Document
+from gtap.io.text import read_text
+
+HEADER = re.compile(r"\s*>")
+# Above the first header, these are no title.
+_DNA = re.compile(r"(?=.*[AaCc])[ACGTUNacgtun?#-]{20,}")
+_PROTEIN = re.compile(r"(?=.*[A-Z])[A-Z?#*-]{40,}")
+
+
+def fasta(records: Mapping[str, str]) -> str:
+    """The text of a file, with each sequence on one line."""
+    return "".join(f">{name}\n{text}\n" for name, text in records.items())
+
+
+def read_fasta(path: Path | str) -> dict[str, str]:
+    """Each record's symbols by name, with white space removed and nothing else changed."""
+    document = parse_fasta(read_text(path), str(path))
+    if not document.rows:
+        raise InputError(f"{path}: holds no FASTA record")
+    document.require_names()
+    return {row.name: row.text for row in document.rows}
+
+
+def parse_fasta(text: str, path: str) -> Document:
+    document = Document(path, "FASTA")
+    row = None
+    for number, line in enumerate(text.split("\n"), start=1):
+        line = line.strip()
+        if line.startswith(">"):
+            row = document.add_row(line[1:].strip(), number)
+        elif not line or line.startswith(";"):
+            continue
+        elif row is not None:
+            row.add(line if line.isalpha() else "".join(line.split()), number)
+        elif _DNA.fullmatch("".join(line.split())) or _PROTEIN.fullmatch(line):
+            raise document.error(number, "a sequence has no header line, which starts with '>'")
+    return document

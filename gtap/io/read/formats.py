@@ -1,0 +1,101 @@
+"""Tells a file's format by its content, and hands it to the right reader."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from string import digits
+
+from gtap.data.errors import InputError
+from gtap.io import limits
+from gtap.io.read import clustal, fasta, genbank, nexus_commands, phylip, tnt
+from gtap.io.read.document import Document
+from gtap.io.read.nexus import parse_nexus
+from gtap.io.text import read_text
+
+_FORMATS: dict[str, tuple[re.Pattern[str], Callable[[str, str], Document]]] = {
+    "FASTA": (fasta.HEADER, fasta.parse_fasta),
+    "NEXUS": (nexus_commands.HEADER, parse_nexus),
+    "TNT": (tnt.HEADER, tnt.parse_tnt),
+    "GenBank": (genbank.HEADER, genbank.parse_genbank),
+    "Clustal": (clustal.HEADER, clustal.parse_clustal),
+    "PHYLIP": (phylip.HEADER, phylip.parse_phylip),
+}
+_TITLE_ROOM = 200_000
+_NO_DIGITS = str.maketrans("", "", digits)
+
+
+def detect_format(text: str) -> str | None:
+    """The format that the earliest telling line belongs to; lines above it are a title."""
+    found = None
+    for line in text.lstrip()[:_TITLE_ROOM].split("\n"):
+        name = next((name for name, (header, _) in _FORMATS.items() if header.match(line)), None)
+        if found is None and name in ("Clustal", "PHYLIP"):
+            # The line could also be a title, as "Clustal output" is, so one more line decides.
+            found = name
+        elif name not in (None, "Clustal", "PHYLIP"):
+            return name
+        elif found and line.strip():
+            break
+    return found
+
+
+def read_document(path: Path | str) -> Document:
+    """The rows of a file of sequences or characters: at least one, with distinct names."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    name = detect_format(text)
+    if name is None:
+        raise InputError(f"{path}: {_what_else(text)}")
+    document = _FORMATS[name][1](text, str(path))
+    if not document.rows:
+        raise InputError(f"{path}: holds no sequence")
+    limits.require_within(len(document.rows), limits.TAXA, "taxa", path)
+    document.require_names()
+    if not document.is_matrix:
+        _drop_numbering(document)
+    if not document.spans:
+        _interpret_dots(document)
+    return document
+
+
+def _what_else(text: str) -> str:
+    start = text.lstrip()
+    if start.startswith("("):
+        return "holds a tree, not sequences or characters"
+    if re.match(r"@.*\n.*\n\+", start):
+        return "holds FASTQ reads; give assembled sequences as FASTA"
+    return "not FASTA (no line starts with '>'), GenBank, PHYLIP, Clustal, NEXUS, TNT or Hennig86"
+
+
+def _drop_numbering(document: Document) -> None:
+    """Among letters, digits number the positions. Without them, they are states."""
+    symbols = "".join(row.text for row in document.rows)
+    count = len(symbols) - len(symbols.translate(_NO_DIGITS))
+    if not count:
+        return
+    letters = sum(map(str.isalpha, symbols))
+    if letters < count / 4:
+        document.is_matrix, document.alphabet = True, "standard"
+        if letters:
+            document.notices.append(
+                f"{document.path}: holds mostly digits, so its letters are morphological states too"
+            )
+        return
+    for row in document.rows:
+        row.pieces = [piece.translate(_NO_DIGITS) for piece in row.pieces]
+    document.notices.append(f"{document.path}: {count:,} digits in the sequences were dropped")
+
+
+def _interpret_dots(document: Document) -> None:
+    """A dot is a gap to some programs, and to others means "as in the first row"."""
+    texts = [row.text for row in document.rows]
+    dots = sum(text.count(".") for text in texts)
+    aligned = len(set(map(len, texts))) == 1
+    many = dots > len(texts[0]) * (len(texts) - 1) / 4
+    if dots and aligned and "." not in texts[0] and (many or document.is_matrix):
+        document.expand_matches(".")
+        document.notices.append(f"{document.path}: '.' was read as 'same as the first row'")
+    for row, text in zip(document.rows, texts, strict=True):
+        if "." in text or "~" in text:
+            row.rewrite(row.text.replace(".", "-").replace("~", "-"))

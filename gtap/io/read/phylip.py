@@ -1,0 +1,140 @@
+"""PHYLIP matrices. The file does not say how it is laid out, so each layout is tried."""
+
+import re
+from collections.abc import Callable
+from itertools import product
+
+from gtap.data.errors import InputError
+from gtap.io import limits
+from gtap.io.read.document import Document
+
+HEADER = re.compile(r"[^\S\n]*(\d{1,18})[^\S\n]+(\d{1,18})(?:[^\S\n]+[A-Z]{1,3})*[^\S\n]*$", re.M)
+
+Line = tuple[int, str]
+NameRule = Callable[[str], tuple[str, str]]
+
+
+def parse_phylip(text: str, path: str) -> Document:
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    start, header = next(
+        (index, found) for index, (_, line) in enumerate(lines) if (found := HEADER.match(line))
+    )
+    (number, _), body = lines[start], lines[start + 1 :]
+    taxa, width = int(header[1]), int(header[2])
+    place = f"{path}, line {number}"
+    limits.require_within(taxa, limits.TAXA, "taxa", place)
+    limits.require_within(width, limits.CHARACTERS, "characters", place)
+    if not taxa or not width or len(body) < taxa:
+        raise InputError(
+            f"{place}: the header promises {taxa} taxa and {width} characters,"
+            f" and {len(body)} lines follow"
+        )
+    failures = []
+    # Digits are states, unless the rows fit only without them.
+    for unwanted in (re.compile(r"\s+"), re.compile(r"[\s\d]+")):
+        readings: dict[tuple[tuple[str, str], ...], Document] = {}
+        for layout, rule in product((_interleaved, _sequential), (_relaxed, _strict, _spaced)):
+            document = Document(path, "PHYLIP", is_matrix=True)
+            left_over = layout(document, body, taxa, width, rule, unwanted)
+            if fault := _fault(document, left_over, taxa, width):
+                fitting = sum(len(row.text) == width for row in document.rows)
+                failures.append((fitting, fault))
+            else:
+                readings[tuple((row.name, row.text) for row in document.rows)] = document
+        if readings:
+            return _likeliest(list(readings.values()), place)
+    raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _relaxed(line: str) -> tuple[str, str]:
+    name, *rest = line.split(maxsplit=1)
+    return name, "".join(rest)
+
+
+def _strict(line: str) -> tuple[str, str]:
+    return line[:10].strip(), line[10:]
+
+
+def _spaced(line: str) -> tuple[str, str]:
+    """A name that holds single spaces, and ends at a tab or two spaces."""
+    name, *rest = re.split(r"\t|  ", line.strip(), maxsplit=1)
+    return name, "".join(rest)
+
+
+def _interleaved(
+    document: Document,
+    lines: list[Line],
+    taxa: int,
+    width: int,
+    rule: NameRule,
+    unwanted: re.Pattern[str],
+) -> list[Line]:
+    filled = [0] * taxa
+    for index, (number, line) in enumerate(lines):
+        taxon = index % taxa
+        if not taxon and min(filled) >= width:
+            return lines[index:]
+        name, rest = rule(line)
+        if index < taxa:
+            document.add_row(name, number)
+        elif name != document.rows[taxon].name or filled[taxon] + _size(line) == width:
+            rest = line  # Only some programs repeat the names.
+        piece = unwanted.sub("", rest)
+        document.rows[taxon].add(piece, number)
+        filled[taxon] += len(piece)
+    return []
+
+
+def _sequential(
+    document: Document,
+    lines: list[Line],
+    taxa: int,
+    width: int,
+    rule: NameRule,
+    unwanted: re.Pattern[str],
+) -> list[Line]:
+    filled = width
+    for index, (number, line) in enumerate(lines):
+        if filled >= width:
+            if len(document.rows) == taxa:
+                return lines[index:]
+            name, line = rule(line)
+            document.add_row(name, number)
+            filled = 0
+        piece = unwanted.sub("", line)
+        document.rows[-1].add(piece, number)
+        filled += len(piece)
+    return []
+
+
+def _size(line: str) -> int:
+    return sum(map(len, line.split()))
+
+
+def _fault(document: Document, left_over: list[Line], taxa: int, width: int) -> InputError | None:
+    for row in document.rows:
+        if len(row.text) != width:
+            cause = f"{row.name!r} has {len(row.text)} characters, but the header promises {width}"
+            return document.error(row.line, cause)
+    if len(document.rows) < taxa:
+        cause = f"the file ends after {len(document.rows)} taxa, but the header promises {taxa}"
+        return document.error(document.rows[-1].lines[-1], cause)
+    if left_over and HEADER.match(left_over[0][1]):
+        return document.error(left_over[0][0], "a second matrix starts; give one matrix a file")
+    if left_over:
+        cause = f"the header promises {taxa} taxa of {width} characters, but the file goes on"
+        return document.error(left_over[0][0], cause)
+    return None
+
+
+def _likeliest(readings: list[Document], place: str) -> Document:
+    """A wrong layout reads names as data, and so sees more kinds of symbol."""
+    if len(readings) == 1:
+        return readings[0]
+    kinds = [len(set("".join(row.text for row in reading.rows).upper())) for reading in readings]
+    if kinds.count(min(kinds)) > 1:
+        raise InputError(
+            f"{place}: the matrix can be read both as interleaved and as sequential;"
+            " put each taxon on one line"
+        )
+    return readings[kinds.index(min(kinds))]

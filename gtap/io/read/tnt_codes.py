@@ -1,0 +1,137 @@
+"""What follows a TNT or Hennig86 matrix: `ccode`, `costs` and `smatrix`."""
+
+import re
+from fractions import Fraction
+from itertools import product
+
+from gtap.io.read.document import Document, Span, StepMatrix
+from gtap.io.read.scanner import Scanner
+from gtap.io.source import parse_number
+
+_COMMAND = re.compile(r"[A-Za-z]*")
+_ARGUMENTS = re.compile(r"[^;]*")
+_CODE = re.compile(r"/\s*[0-9]{1,9}|[0-9]{0,18}\.[0-9]{0,18}|[0-9]{1,18}|\S")
+_STATES = r"(\[[0-9A-Za-z ]{1,80}\]|[0-9A-Za-z?-])"
+_COST = re.compile(rf"\s*{_STATES}\s*([/>])\s*{_STATES}\s+([0-9.]+)")
+
+
+def read_codes(scanner: Scanner, document: Document, is_tnt: bool) -> None:
+    """Read to the end of the file, or to `proc /;`. Other commands are passed over."""
+    codes = _Codes(scanner, document)
+    while scanner.peek():
+        command = scanner.match(_COMMAND).lower()
+        start, arguments = scanner.position, scanner.match(_ARGUMENTS)
+        end, scanner.position = scanner.position, start  # Errors name the command's first line.
+        if len(command) > 1 and "ccode".startswith(command):
+            codes.ccode(arguments)
+        elif len(command) > 2 and "costs".startswith(command) and "=" in arguments:
+            scope, _, costs = arguments.partition("=")
+            codes.matrices |= dict.fromkeys(codes.scope(scope), codes.step_matrix(costs))
+        elif len(command) > 2 and "smatrix".startswith(command):
+            codes.smatrix(arguments)
+        elif command and "procedure".startswith(command) and arguments.strip() == "/":
+            break
+        scanner.position = end + 1
+    codes.finish(is_tnt)
+
+
+class _Codes:
+    def __init__(self, scanner: Scanner, document: Document) -> None:
+        self.scanner, self.document = scanner, document
+        self.columns = range(document.spans[-1].columns.stop)
+        self.is_additive: dict[int, bool] = {}
+        self.sankoff: set[int] = set()
+        self.matrices: dict[int, StepMatrix] = {}
+        self.named_matrices: dict[str, StepMatrix] = {}
+
+    def scope(self, text: str) -> list[int]:
+        """Characters counted from 0, as in `3 10.20 50.`."""
+        columns: list[int] = []
+        for token in _CODE.findall(text):
+            if not re.fullmatch(r"[0-9.]+", token):
+                raise self.scanner.error(f"expected numbers of characters, but found {token!r}")
+            first, dot, last = token.partition(".")
+            low = int(first or 0)
+            high = int(last or self.columns[-1]) if dot else low
+            if not low <= high <= self.columns[-1]:
+                raise self.scanner.error(f"{token} is not within characters 0.{self.columns[-1]}")
+            columns += range(low, high + 1)
+        return columns
+
+    def ccode(self, arguments: str) -> None:
+        """Each specifier holds for all later characters in the command, until `*`."""
+        specifiers: dict[str, str] = {}
+        for token in _CODE.findall(arguments):
+            kind = next((pair for pair in ("+-", "[]", "()", "/") if token[0] in pair), None)
+            if token == "/":
+                raise self.scanner.error("ccode needs a weight after '/'")
+            if kind:
+                specifiers[kind] = token
+            elif token == "*":
+                specifiers = {}
+            elif token != "=":
+                self._apply(specifiers, self.scope(token))
+
+    def _apply(self, specifiers: dict[str, str], columns: list[int]) -> None:
+        document = self.document
+        for token in specifiers.values():
+            if token in "+-":
+                self.is_additive |= dict.fromkeys(columns, token == "+")
+            elif token == "]":
+                document.inactive.update(columns)
+            elif token == "[":
+                document.inactive.difference_update(columns)
+            elif token == "(":
+                self.sankoff.update(columns)
+            elif token == ")":
+                self.sankoff.difference_update(columns)
+            else:
+                document.weights |= dict.fromkeys(columns, Fraction(int(token[1:].strip())))
+
+    def step_matrix(self, text: str) -> StepMatrix:
+        """Costs such as `0/1 2  [01]>3 4`. A change that is not listed costs 1."""
+        matrix = {(x, y): Fraction(x != y) for x, y in product(Span.symbols + "-", repeat=2)}
+        position, text = 0, text.strip()
+        while position < len(text):
+            found = _COST.match(text, position)
+            cost = parse_number(found[4]) if found else None
+            if found is None or cost is None:
+                near = text[position : position + 20].strip()
+                raise self.scanner.error(f"expected a cost such as '0/1 2', but found {near!r}")
+            sources, targets = (
+                Span.symbols if states == "?" else states.strip("[]").replace(" ", "").upper()
+                for states in (found[1], found[3])
+            )
+            for x, y in product(sources, targets):
+                if x != y:
+                    matrix[x, y] = cost
+                    matrix[y, x] = cost if found[2] == "/" else matrix[y, x]
+            position = found.end()
+        return matrix
+
+    def smatrix(self, arguments: str) -> None:
+        if found := re.match(r"\s*=\s*([0-9]+)\s*(?:\(([^()]*)\))?", arguments):
+            matrix = self.step_matrix(arguments[found.end() :])
+            self.named_matrices |= dict.fromkeys((found[1], (found[2] or "").strip()), matrix)
+        elif found := re.match(r"\s*\+\s*(\w+)", arguments):
+            if found[1] not in self.named_matrices:
+                raise self.scanner.error(f"smatrix {found[1]} is not defined")
+            columns = self.scope(arguments[found.end() :])
+            self.matrices |= dict.fromkeys(columns, self.named_matrices[found[1]])
+
+    def finish(self, is_tnt: bool) -> None:
+        document = self.document
+        for column in self.sankoff & self.matrices.keys():
+            document.step_matrices[column] = self.matrices[column]
+        if self.matrices.keys() - self.sankoff:
+            document.notices.append(
+                f"{document.path}: step matrices are not applied to characters that lack 'ccode ('"
+            )
+        document.additive = {column for column, additive in self.is_additive.items() if additive}
+        if is_tnt or self.sankoff:
+            return
+        # Characters start additive in Hennig86 and unordered in TNT. A file that only ever makes
+        # characters unordered was written for the first.
+        document.assumed_ordering = set(self.columns) - self.is_additive.keys()
+        if self.is_additive and not document.additive:
+            document.additive = set(document.assumed_ordering)

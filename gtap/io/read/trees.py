@@ -1,0 +1,161 @@
+"""Tree files: Newick, NEXUS and TNT are read, and Newick is written."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gtap.data.errors import InputError
+from gtap.data.named_tree import NamedTree
+from gtap.io.read.formats import detect_format
+from gtap.io.read.nexus import parse_nexus
+from gtap.io.read.nexus_commands import commands, open_nexus
+from gtap.io.read.parenthetical import parse_tree
+from gtap.io.read.scanner import Scanner, quoted
+from gtap.io.read.tnt import XREAD, parse_tnt
+from gtap.io.text import read_text
+
+_NEWICK_START = re.compile(r"^[^\S\n]*[(\[]", re.MULTILINE)
+_TREAD = re.compile(r"(?:^|;)[^\S\n]*tread(?![^\s'(])", re.IGNORECASE | re.MULTILINE)
+_TITLE = re.compile(r"\s*'.*?'(?=\s*\()", re.DOTALL)
+_TAXON = re.compile(r"[^\s\[,;]+")
+
+
+def read_trees(path: Path | str, numbered: Sequence[str] = ()) -> list[NamedTree]:
+    """Every tree in a file; at least one.
+
+    `numbered` gives the taxa of a TNT tree that has numbers and no matrix.
+    """
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    match detect_format(text):
+        case "NEXUS":
+            trees = _parse_nexus(text, str(path))
+        case "TNT":
+            trees = _parse_tnt(text, str(path), numbered)
+        case _:
+            trees = _parse_newick(text, str(path))
+    if not trees:
+        raise InputError(f"{path}: holds no tree in Newick, NEXUS or TNT form")
+    return trees
+
+
+def _with_leaves(tree: NamedTree, names: Mapping[str, str]) -> NamedTree:
+    labels = list(tree.names)
+    for leaf in tree.leaves() if names else ():
+        labels[leaf] = names.get(labels[leaf], labels[leaf])
+    return replace(tree, names=tuple(labels))
+
+
+def _parse_newick(text: str, path: str) -> list[NamedTree]:
+    start = _NEWICK_START.search(text)
+    if start is None:
+        return []
+    scanner = Scanner(text, path, start.start())
+    commas = "," in text
+    trees = []
+    while scanner.peek():
+        trees.append(parse_tree(scanner, commas=commas))
+        _end_tree(scanner, ("", ";", "(", "*"))
+        while scanner.take(";") or scanner.take("*"):
+            pass
+    return trees
+
+
+def _end_tree(scanner: Scanner, followers: tuple[str, ...]) -> None:
+    if scanner.peek() == ")":
+        raise scanner.error("the tree closes more parentheses than it opens")
+    if scanner.peek() not in followers:
+        raise scanner.error(f"expected ';' after the tree, but found {scanner.word()!r}")
+
+
+def _parse_nexus(text: str, path: str) -> list[NamedTree]:
+    scanner = open_nexus(text, path)
+    labels: list[str] = []
+    translation: dict[str, str] = {}
+    trees = []
+    for _, command in commands(scanner, ("taxa", "trees")):
+        if command == "begin":
+            translation = {}
+        elif command == "taxlabels":
+            labels = scanner.words_to_semicolon(_TAXON)
+        elif command == "translate":
+            while scanner.peek() and not scanner.take(";"):
+                key = scanner.word(_TAXON)
+                if scanner.peek() in ",;":
+                    raise scanner.error(f"translate gives no name for {key!r}")
+                translation[key] = scanner.word(_TAXON)
+                scanner.take(",")
+        elif command in ("tree", "utree"):
+            while scanner.peek() not in ("", ";") and not scanner.take("="):
+                scanner.word()
+            tree = parse_tree(scanner)
+            _end_tree(scanner, ("", ";"))
+            if not translation and _is_numbered(tree):
+                if not labels and re.search(r"\bmatrix\b", text, re.IGNORECASE):
+                    labels = [row.name for row in parse_nexus(text, path).rows]
+                translation = _by_number(labels, first=1)
+            trees.append(_with_leaves(tree, translation))
+    return trees
+
+
+def _parse_tnt(text: str, path: str, numbered: Sequence[str]) -> list[NamedTree]:
+    if XREAD.search(text):
+        numbered = [row.name for row in parse_tnt(text, path).rows]
+    names = _by_number(numbered, first=0)
+    scanner = Scanner(text, path)
+    trees = []
+    while start := _TREAD.search(text, scanner.position):
+        scanner.position = start.end()
+        scanner.match(_TITLE)
+        while scanner.peek() not in ("", ";"):
+            place = scanner.place
+            trees.append(parse_tree(scanner, commas=False))
+            if not numbered and _is_numbered(trees[-1]) and "0" in trees[-1].names:
+                raise InputError(
+                    f"{place}: the tree has numbers for taxa, and no matrix says which they are;"
+                    " save it from TNT after 'taxname=;'"
+                )
+            _end_tree(scanner, ("", ";", "(", "*"))
+            scanner.take("*")
+    return [_with_leaves(tree, names) for tree in trees]
+
+
+def _is_numbered(tree: NamedTree) -> bool:
+    return all(tree.names[leaf].isdigit() for leaf in tree.leaves())
+
+
+def _by_number(names: Sequence[str], first: int) -> dict[str, str]:
+    """A taxon whose name is a number is meant by that name."""
+    return {str(k): name for k, name in enumerate(names, first)} | {name: name for name in names}
+
+
+def newick(tree: NamedTree) -> str:
+    """One tree, ending in a semicolon and no newline."""
+    children = tree.children()
+    text: list[str] = []
+    pending: list[int | str] = [";", 0]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, str):
+            text.append(node)
+            continue
+        length = tree.lengths[node]
+        pending.append(quoted(tree.names[node]) + ("" if length is None else f":{length:.15g}"))
+        if children[node]:
+            pending.append(")")
+            for child in reversed(children[node]):
+                pending += [child, ","]
+            pending[-1] = "("
+    return "".join(text)
+
+
+def inner_names(taxa: Sequence[str]) -> list[str]:
+    """A name for each inner node of an unrooted binary tree, unlike any taxon's in any case."""
+    # Many programs take the first word of a FASTA header for the name.
+    taken = {word.lower() for taxon in taxa for word in taxon.split()[:1]}
+    prefix = "node"
+    while any(re.fullmatch(prefix + r"\d+", name) for name in taken):
+        prefix += "x"
+    return [f"{prefix}{number}" for number in range(1, len(taxa) - 1)]

@@ -1,0 +1,110 @@
+"""Alignments: reading one in any format, and writing aligned partitions side by side.
+
+`alignment_files(dataset.taxa, aligned_blocks(dataset, matrices))` gives every file by name.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gtap.data.errors import InputError
+from gtap.io.assemble.cells import decode_rows
+from gtap.io.assemble.cuts import cut_document
+from gtap.io.assemble.symbols import MOLECULES
+from gtap.io.read.fasta import fasta
+from gtap.io.read.formats import read_document
+from gtap.io.source import Source
+from gtap.io.write.blocks import (
+    AlignedBlock,
+    aligned_blocks,
+    by_data_type,
+    placed,
+    plain_names,
+    side_by_side,
+    single_symbols,
+)
+from gtap.io.write.nexus import nexus
+from gtap.io.write.table import tsv
+from gtap.io.write.tnt import tnt
+
+__all__ = ["AlignedBlock", "aligned_blocks", "alignment_files", "concatenated", "read_alignment"]
+
+_UNSAFE_IN_PHYLIP = r"\s"
+_UNSAFE_IN_TNT = r"[\s;]|^&"
+_IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
+
+
+def read_alignment(path: Path | str) -> dict[str, str]:
+    """Each taxon's DNA or protein in upper case, with `-` for a gap and `?` for missing data.
+
+    Fragments and charsets are joined. Morphology is left out, and U is written T.
+    """
+    document = read_document(path)
+    cuts = [cut for cut in cut_document(document, Source(Path(path))) if cut.alphabet in MOLECULES]
+    columns = [column for cut in cuts for column in cut.columns]
+    if not cuts:
+        raise InputError(f"{path}: holds morphology, not aligned DNA or protein")
+    blocks = []
+    for cut in cuts:
+        alphabet, width = MOLECULES[cut.alphabet], cut.require_aligned()
+        rows = decode_rows(cut, alphabet.codes | {"-": 0}, [])
+        blocks.append([single_symbols(alphabet.decode(row)) or "?" * width for row in rows])
+    texts = side_by_side(blocks)
+    if columns != sorted(columns):  # Charsets such as codon positions interlock.
+        order = sorted(range(len(columns)), key=columns.__getitem__)
+        texts = ["".join(map(text.__getitem__, order)) for text in texts]
+    return {row.name: text for row, text in zip(document.rows, texts, strict=True)}
+
+
+def concatenated(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:
+    """Each taxon's row, one symbol a cell, with `?` where it lacks a block or is polymorphic."""
+    rows = side_by_side([block.filled_rows() for block in blocks])
+    return dict(zip(taxa, map(single_symbols, rows), strict=True))
+
+
+def alignment_files(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:
+    """The text of `alignment.fasta`, `.nex`, `.tnt` and `.phy`, and of `partitions.nex`.
+
+    PHYLIP holds one data type, so several give `alignment.dna.phy` and the like. Neither it nor
+    TNT can hold a name with a space; where there is one, `names.tsv` says what stands for it.
+    """
+    phylip_names = plain_names(taxa, _UNSAFE_IN_PHYLIP)
+    tnt_names = plain_names(taxa, _UNSAFE_IN_TNT)
+    files = {
+        "alignment.fasta": fasta(concatenated(taxa, blocks)),
+        "alignment.nex": nexus(taxa, blocks),
+        "alignment.tnt": tnt(tnt_names, blocks),
+    }
+    groups = by_data_type(blocks)
+    for datatype, group in groups.items():
+        files[_phylip_file(datatype, len(groups))] = phylip(phylip_names, group)
+    files["partitions.nex"] = iqtree_partitions(blocks)
+    names = zip(taxa, phylip_names, tnt_names, strict=True)
+    if changed := [spellings for spellings in names if len(set(spellings)) > 1]:
+        files["names.tsv"] = tsv(["taxon", "phylip", "tnt"], changed)
+    return files
+
+
+def phylip(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+    """Relaxed PHYLIP, which is also strict if the names have at most nine characters."""
+    rows = [single_symbols(row) for row in side_by_side([b.numbered_rows() for b in blocks])]
+    margin = max(9, *map(len, names))
+    lines = [f"{name:{margin}} {row}\n" for name, row in zip(names, rows, strict=True)]
+    return f"{len(names)} {len(rows[0])}\n" + "".join(lines)
+
+
+def _phylip_file(datatype: str, types: int) -> str:
+    return "alignment.phy" if types == 1 else f"alignment.{datatype}.phy"
+
+
+def iqtree_partitions(blocks: Sequence[AlignedBlock]) -> str:
+    """For `iqtree2 -p partitions.nex`. With one data type, add `-s` and any of the alignments."""
+    groups = by_data_type(blocks)
+    places = [place for group in groups.values() for place in placed(group)]
+    names = plain_names([block.name for block, _ in places], r"[^A-Za-z0-9_.]")
+    lines = ["#nexus", "begin sets;"]
+    for name, (block, columns) in zip(names, places, strict=True):
+        datatype = block.alphabet.name
+        file = f"{_phylip_file(datatype, len(groups))}:" if len(groups) > 1 else ""
+        source = f"{file}{_IQTREE_TYPES[datatype]}, "
+        lines.append(f"  charset {name} = {source}{columns.start + 1}-{columns.stop};")
+    return "\n".join([*lines, "end;", ""])

@@ -1,0 +1,83 @@
+"""Writes aligned blocks as NEXUS."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from gtap.data.costs import Matrix
+from gtap.io.read.document import STANDARD_SYMBOLS
+from gtap.io.read.ranges import spell
+from gtap.io.read.scanner import quoted
+from gtap.io.write.blocks import AlignedBlock, by_data_type, placed, side_by_side
+
+
+def nexus(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+    """One DATA block, or where the data types differ, a CHARACTERS block for each."""
+    names = [quoted(taxon) for taxon in taxa]
+    groups = by_data_type(blocks)
+    lines = ["#NEXUS", ""]
+    if len(groups) > 1:
+        lines += ["begin taxa;", f"  dimensions ntax={len(taxa)};", "  taxlabels"]
+        lines += [*(f"    {name}" for name in names), "  ;", "end;", ""]
+    margin = max(map(len, names))
+    for datatype, group in groups.items():
+        width = sum(block.width for block in group)
+        if len(groups) > 1:
+            lines += ["begin characters;", f"  title {datatype};", f"  dimensions nchar={width};"]
+            link = [f"  link characters={datatype};"]
+        else:
+            lines += ["begin data;", f"  dimensions ntax={len(taxa)} nchar={width};"]
+            link = []
+        lines += [f"  format datatype={datatype} missing=? gap=-{_symbols(group)};", "  matrix"]
+        rows = side_by_side([block.numbered_rows() for block in group])
+        lines += [f"{name:{margin}}  {row}" for name, row in zip(names, rows, strict=True)]
+        lines += ["  ;", "end;", ""]
+        if len(blocks) > 1:
+            sets = [f"  charset {quoted(b.name)} = {spell(own)};" for b, own in placed(group)]
+            lines += ["begin sets;", *link, *sets, "end;", ""]
+        if assumptions := list(_assumptions(group)):
+            lines += ["begin assumptions;", *link, *assumptions, "end;", ""]
+    return "\n".join(lines)
+
+
+def _symbols(group: Sequence[AlignedBlock]) -> str:
+    if group[0].alphabet.name != "standard":
+        return ""
+    symbols = STANDARD_SYMBOLS[: max(len(block.alphabet.states) for block in group)]
+    return f' symbols="{symbols}"' + " respectcase" * (symbols != symbols.upper())
+
+
+def _assumptions(group: Sequence[AlignedBlock]) -> Iterator[str]:
+    """The weights and types of static characters. A partition's own weight is not written."""
+    weights: dict[Fraction, list[int]] = {}
+    types: dict[str, list[int]] = {}
+    matrices: dict[int, str] = {}
+    for block, columns in placed(group):
+        if (static := block.static) is None:
+            continue
+        for column, weight in zip(columns, static.character_weights, strict=True):
+            if weight != 1:
+                weights.setdefault(weight, []).append(column)
+        if static.additive:
+            types.setdefault("ord", []).extend(columns[character] for character in static.additive)
+        for character, matrix in static.step_matrices.items():
+            if id(matrix) not in matrices:
+                matrices[id(matrix)] = f"steps{len(matrices) + 1}"
+                yield from _user_type(matrices[id(matrix)], block, matrix)
+            types.setdefault(matrices[id(matrix)], []).append(columns[character])
+    if inactive := weights.pop(Fraction(0), None):
+        yield f"  exset * inactive = {spell(inactive)};"
+    if weights:
+        entries = (f"{float(weight):.15g}: {spell(own)}" for weight, own in weights.items())
+        yield f"  wtset * weights = {', '.join(entries)};"
+    if types:
+        entries = (f"{name}: {spell(own)}" for name, own in types.items())
+        yield f"  typeset * types = {', '.join(entries)};"
+
+
+def _user_type(name: str, block: AlignedBlock, matrix: Matrix) -> Iterator[str]:
+    states = STANDARD_SYMBOLS if block.alphabet.name == "standard" else block.alphabet.states
+    yield f"  usertype {name} (stepmatrix) = {len(matrix)}"
+    yield "    " + " ".join(states[: len(matrix)])
+    for row in matrix:
+        yield "    " + " ".join(f"{float(cost):.15g}" if cost else "." for cost in row)
+    yield "  ;"

@@ -1,0 +1,60 @@
+"""Writes aligned blocks as a TNT matrix."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+
+from gtap.io.read.document import STANDARD_SYMBOLS
+from gtap.io.read.ranges import runs
+from gtap.io.write.blocks import AlignedBlock, placed
+
+_TYPES = {"dna": "dna", "protein": "prot", "standard": "num"}
+_BRACKETS = str.maketrans("{}", "[]")
+
+
+def tnt(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+    """The names must hold no space or semicolon."""
+    width = sum(block.width for block in blocks)
+    states = max(32, *(len(block.alphabet.states) for block in blocks))
+    # TNT cuts names at 32 characters unless it is told otherwise.
+    margin = max(map(len, names))
+    lines = [f"taxname +{max(32, margin + 1)};", f"nstates {32 if states == 32 else 64};"]
+    lines += ["xread", f"{width} {len(names)}"]
+    for block in blocks:
+        kind = _TYPES[block.alphabet.name]
+        if block.static is not None and kind != "num":
+            kind += " gaps" if "-" in block.alphabet.states else " nogaps"
+        lines.append(f"&[{kind}]")
+        for name, row in zip(names, block.numbered_rows(), strict=True):
+            lines.append(f"{name:{margin}}  {row.translate(_BRACKETS)}")
+    lines += [";", "ccode - .;"]
+    for block, columns in placed(blocks):
+        lines += _codes(block, columns)
+    return "\n".join([*lines, "proc /;", ""])
+
+
+def _codes(block: AlignedBlock, columns: range) -> Iterator[str]:
+    """TNT takes whole weights and costs only, so others are rounded."""
+    if (static := block.static) is None:
+        return
+    if static.additive:
+        yield f"ccode + {_scope(columns[character] for character in static.additive)};"
+    weights: dict[str, list[int]] = {}
+    for column, weight in zip(columns, static.character_weights, strict=True):
+        if weight != 1:
+            weights.setdefault(f"/{max(1, round(weight))}" if weight else "]", []).append(column)
+    yield from (f"ccode {specifier} {_scope(own)};" for specifier, own in weights.items())
+    states = STANDARD_SYMBOLS if block.alphabet.name == "standard" else block.alphabet.states
+    sharing: dict[int, list[int]] = {}
+    for character, matrix in static.step_matrices.items():
+        sharing.setdefault(id(matrix), []).append(character)
+    for characters in sharing.values():
+        matrix, scope = static.step_matrices[characters[0]], _scope(columns[k] for k in characters)
+        costs = " ".join(
+            f"{states[x]}/{states[y]} {max(1, round(matrix[x][y]))}"
+            for x, y in combinations(range(len(matrix)), 2)
+        )
+        yield from (f"costs {scope} = {costs};", f"ccode ( {scope};")
+
+
+def _scope(columns: Iterable[int]) -> str:
+    return " ".join(f"{a}" if a == b else f"{a}.{b}" for a, b in runs(columns))
