@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gtap.ancestors.methods import METHODS, reconstruct
+from gtap.ancestors.methods.registry import METHODS, reconstruct
 from gtap.io.assemble.load import Source, load_dataset, parse_costs
 from gtap.run.bound import tree_bounds
 from gtap.search.driver import advance

@@ -7,7 +7,7 @@ from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gtap.ancestors.methods import METHODS
+from gtap.ancestors.methods.registry import METHODS
 from gtap.cli.options import add_data_options, add_output_options, config_from
 from gtap.cli.progress import announce_compiling, length_text, notify
 from gtap.run.folder import RESULT

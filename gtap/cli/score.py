@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from gtap.ancestors.methods import METHODS
+from gtap.ancestors.methods.registry import METHODS
 from gtap.cli.options import add_data_options, add_output_options, config_from
 from gtap.cli.progress import announce_compiling, notify
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.gestalt import align_for_pairs, spanning_tree
-from gtap.ancestors.iterative import exact_median, heuristic_median
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.methods.gestalt import align_for_pairs, spanning_tree
+from gtap.ancestors.methods.iterative import exact_median, heuristic_median
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
 from gtap.io.read.trees import newick

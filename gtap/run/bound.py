@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.bounds import locus_bounds
-from gtap.ancestors.locus import Locus
+from gtap.ancestors.methods.bounds import locus_bounds
+from gtap.ancestors.methods.locus import Locus
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.gapgraph import GapCost, Growth
-from gtap.ancestors.indels import Indel, indel_history
+from gtap.ancestors.indels.gapgraph import GapCost, Growth
+from gtap.ancestors.indels.history import Indel, indel_history
 from gtap.data.alphabet import DNA, PROTEIN, Alphabet
 from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition

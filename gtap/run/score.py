@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
 from gtap.run.budget import Budget

@@ -25,7 +25,7 @@ def resolve_strategy(setting: StrategySetting) -> Strategy:
 
 
 def require_method(method: str, key: str = "method") -> None:
-    from gtap.ancestors.methods import METHODS
+    from gtap.ancestors.methods.registry import METHODS
 
     if method not in METHODS:
         raise InputError(f"{key}: there is no method '{method}'; {suggestion(method, METHODS)}")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gtap.ancestors.certify import certify
-from gtap.ancestors.column_sets import count_length
-from gtap.ancestors.column_states import column_ancestors
-from gtap.ancestors.columns import make_aligned
-from gtap.ancestors.passes import NARROW, edge_batches, length_of, realign_pass
+from gtap.ancestors.columns.passes import NARROW, edge_batches, length_of, realign_pass
+from gtap.ancestors.columns.sets import count_length
+from gtap.ancestors.columns.states import column_ancestors
+from gtap.ancestors.columns.structure import make_aligned
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import PENALTY
 from gtap.search.screen import Reach, make_screen

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gtap.ancestors.passes import any_margin
+from gtap.ancestors.columns.passes import any_margin
 from gtap.search.climber import WIDE, Climber
 from gtap.search.fuse import fuse_with
 from gtap.search.screen import Reach

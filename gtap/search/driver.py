@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from gtap.ancestors.alignment import implied_alignment
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.search import stages

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gtap.ancestors.columns import restore, take_snapshot
-from gtap.ancestors.passes import NARROW
+from gtap.ancestors.columns.passes import NARROW
+from gtap.ancestors.columns.structure import restore, take_snapshot
 from gtap.search.climber import WIDE, Climber
 from gtap.search.stages import Ratchet
 from gtap.search.step import Step

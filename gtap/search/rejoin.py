@@ -1,8 +1,9 @@
 """The length of a tree just joined at a new edge, with its two sides realigned across it."""
 
-from gtap.ancestors.column_moves import renew
-from gtap.ancestors.column_sets import combine, count_length, real_below, side_slot, static_length
-from gtap.ancestors.columns import (
+from gtap.ancestors.columns.moves import renew
+from gtap.ancestors.columns.realign import forget_edge, realign_locus
+from gtap.ancestors.columns.sets import combine, count_length, real_below, side_slot, static_length
+from gtap.ancestors.columns.structure import (
     HOLDS,
     REAL,
     SOLID,
@@ -13,7 +14,6 @@ from gtap.ancestors.columns import (
     cell_start,
     spare_row,
 )
-from gtap.ancestors.realign import forget_edge, realign_locus
 from gtap.cost.jit import inline, routine
 from gtap.cost.sets import NO_PATH
 from gtap.cost.simd import at, put

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.columns import Aligned
+from gtap.ancestors.columns.structure import Aligned
 from gtap.cost.jit import inline, routine
 from gtap.cost.objective import PENALTY, Objective
 from gtap.cost.packing import Group, pack

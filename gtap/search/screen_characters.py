@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, Columns, cell_start
+from gtap.ancestors.columns.structure import REAL, SOLID, VOID, Aligned, Columns, cell_start
 from gtap.cost.jit import kernel
 from gtap.cost.model import mean_substitution
 from gtap.cost.packing import Group

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.column_sets import present_length
-from gtap.ancestors.columns import Aligned
-from gtap.ancestors.realign import realign_edge
+from gtap.ancestors.columns.realign import realign_edge
+from gtap.ancestors.columns.sets import present_length
+from gtap.ancestors.columns.structure import Aligned
 from gtap.cost.jit import kernel, routine
 from gtap.cost.objective import PENALTY
 from gtap.cost.sets import NO_PATH

@@ -2,7 +2,7 @@ import dendropy
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset
 from gtap.search.driver import advance
 from gtap.search.mst import flip_neighbours, spanning_order

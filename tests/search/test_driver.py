@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.alphabet import DNA
 from gtap.data.dataset import Dataset
 from gtap.search import driver, stages

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gtap.ancestors.certify import certify
-from gtap.ancestors.column_sets import count_length
-from gtap.ancestors.columns import restore, take_snapshot
-from gtap.ancestors.methods import reconstruct
+from gtap.ancestors.columns.sets import count_length
+from gtap.ancestors.columns.structure import restore, take_snapshot
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.search.climber import WIDE, Climber
 from gtap.search.fuse import Crossing
 from gtap.search.replicate import Problem, Replicate

@@ -7,7 +7,7 @@ in it if the far end does.
 
 import numpy as np
 
-from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, cell_start, spare_row
+from gtap.ancestors.columns.structure import HOLDS, SOLID, Aligned, Columns, cell_start, spare_row
 from gtap.cost.jit import inline, routine
 from gtap.cost.sets import CONTINUES
 from gtap.cost.simd import FAR, at, narrow, put, wide

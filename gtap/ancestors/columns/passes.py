@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gtap.ancestors.assign import best_rooted_ancestors
-from gtap.ancestors.column_sets import count_length, present_length
-from gtap.ancestors.column_states import column_ancestors
-from gtap.ancestors.columns import Aligned, make_aligned
-from gtap.ancestors.realign import realign_edges
+from gtap.ancestors.columns.realign import realign_edges
+from gtap.ancestors.columns.sets import count_length, present_length
+from gtap.ancestors.columns.states import column_ancestors
+from gtap.ancestors.columns.structure import Aligned, make_aligned
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import make_objective
 from gtap.cost.workspace import RANDOM

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from gtap.ancestors.iterative import MedianFinder, iterate
-from gtap.ancestors.lifted import best_labels, random_uniform_lifted
-from gtap.ancestors.locus import Labels, Locus
+from gtap.ancestors.methods.iterative import MedianFinder, iterate
+from gtap.ancestors.methods.lifted import best_labels, random_uniform_lifted
+from gtap.ancestors.methods.locus import Labels, Locus
 from gtap.data.alphabet import OPTIONAL
 from gtap.tree.topology import Tree, preorder
 

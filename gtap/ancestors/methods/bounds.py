@@ -11,9 +11,9 @@ from math import comb
 
 import numpy as np
 
-from gtap.ancestors.iterative import exact_median
-from gtap.ancestors.lifted import Layout, layouts
-from gtap.ancestors.locus import Locus
+from gtap.ancestors.methods.iterative import exact_median
+from gtap.ancestors.methods.lifted import Layout, layouts
+from gtap.ancestors.methods.locus import Locus
 from gtap.tree.topology import Tree, preorder, taxon_count
 
 Triple = tuple[int, ...]

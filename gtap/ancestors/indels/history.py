@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.chains import resolve
-from gtap.ancestors.gapgraph import GapCost, gap_graph
+from gtap.ancestors.indels.chains import resolve
+from gtap.ancestors.indels.gapgraph import GapCost, gap_graph
 from gtap.data.alphabet import OPTIONAL
 
 _COLUMNS_AT_ONCE = 2048

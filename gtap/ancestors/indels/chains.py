@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.gapgraph import GapCost, GapGraph
+from gtap.ancestors.indels.gapgraph import GapCost, GapGraph
 
 _ABSENT, _PRESENT = -2, -1  # two constants follow the variables
 _TOLERANCE = 1e-6

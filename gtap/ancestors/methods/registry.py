@@ -23,7 +23,7 @@ def _do(
 def _realign(
     dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
 ) -> Ancestors:
-    from gtap.ancestors.passes import realigned_ancestors
+    from gtap.ancestors.columns.passes import realigned_ancestors
 
     return realigned_ancestors(dataset, tree, rng, start)
 
@@ -31,7 +31,7 @@ def _realign(
 def _by_locus(
     name: str, dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
 ) -> Ancestors:
-    from gtap.ancestors.by_locus import ancestors_by_locus
+    from gtap.ancestors.methods.by_locus import ancestors_by_locus
 
     return ancestors_by_locus(name, dataset, tree, rng, start)
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.certify import certify
-from gtap.ancestors.column_sets import count_length
-from gtap.ancestors.column_states import column_ancestors
-from gtap.ancestors.columns import make_aligned
-from gtap.ancestors.methods import reconstruct
-from gtap.ancestors.passes import length_of, realign_pass
+from gtap.ancestors.columns.passes import length_of, realign_pass
+from gtap.ancestors.columns.sets import count_length
+from gtap.ancestors.columns.states import column_ancestors
+from gtap.ancestors.columns.structure import make_aligned
+from gtap.ancestors.methods.registry import reconstruct
 from gtap.cost.objective import make_objective
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.tree.directed import make_directed, rooted_length, start_afresh

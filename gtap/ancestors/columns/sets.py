@@ -1,6 +1,6 @@
 """Fitch and Sankoff passes over the columns, memoized per directed edge."""
 
-from gtap.ancestors.columns import (
+from gtap.ancestors.columns.structure import (
     FAR_VERSION,
     GAPS,
     HOLDS,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtap.ancestors.columns import HOLDS, SOLID, Aligned, Columns, bases_row, cell_start
+from gtap.ancestors.columns.structure import HOLDS, SOLID, Aligned, Columns, bases_row, cell_start
 from gtap.cost.jit import inline, routine
 from gtap.cost.simd import at, put, wide
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B

@@ -4,8 +4,8 @@ from math import log, sqrt
 import numpy as np
 import pytest
 
-from gtap.ancestors.gapgraph import GapCost, gap_graph
-from gtap.ancestors.indels import indel_history
+from gtap.ancestors.indels.gapgraph import GapCost, gap_graph
+from gtap.ancestors.indels.history import indel_history
 from gtap.data.alphabet import DNA
 from gtap.tree.topology import preorder, random_tree
 
@@ -72,7 +72,7 @@ def random_rows(rng, taxa, columns, odds=(0.6, 0.4, 0)):
 @pytest.mark.parametrize("programs", [False, True])
 def test_the_history_is_the_best_of_all_gap_patterns(monkeypatch, cost, odds, programs):
     if programs:
-        monkeypatch.setattr("gtap.ancestors.chains._MOST_CHOICES_TRIED", 0)
+        monkeypatch.setattr("gtap.ancestors.indels.chains._MOST_CHOICES_TRIED", 0)
     rng, tried = np.random.default_rng(4), 0
     while tried < 20:
         parents = random_parents(int(rng.integers(3, 7)), rng) if tried % 5 else (*QUARTET, 3, 0)
@@ -160,7 +160,7 @@ def test_programs_and_combinations_agree(monkeypatch, cost):
     rng = np.random.default_rng(11)
     parents, rows = random_parents(9, rng), random_rows(rng, 9, 250, (0.7, 0.28, 0.02))
     tried = history_of(parents, rows, cost)
-    monkeypatch.setattr("gtap.ancestors.chains._MOST_CHOICES_TRIED", 0)
+    monkeypatch.setattr("gtap.ancestors.indels.chains._MOST_CHOICES_TRIED", 0)
     assert history_of(parents, rows, cost).cost == pytest.approx(tried.cost)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gtap.ancestors.assign import best_rooted_ancestors, with_static
-from gtap.ancestors.candidates import gestalt_labels, leaf_labels, random_lifted_labels
-from gtap.ancestors.iterative import do_median, exact_median, heuristic_median, iterate
-from gtap.ancestors.lifted import best_labels, best_lifted, best_uniform_lifted
-from gtap.ancestors.locus import Labels, Locus
+from gtap.ancestors.methods.candidates import gestalt_labels, leaf_labels, random_lifted_labels
+from gtap.ancestors.methods.iterative import do_median, exact_median, heuristic_median, iterate
+from gtap.ancestors.methods.lifted import best_labels, best_lifted, best_uniform_lifted
+from gtap.ancestors.methods.locus import Labels, Locus
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.tree.topology import Tree

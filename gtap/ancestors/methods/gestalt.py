@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gtap.ancestors.alignment import aligned_rows
-from gtap.ancestors.candidates import steiner_labels
 from gtap.ancestors.certify import aligner_of
-from gtap.ancestors.iterative import MedianFinder
-from gtap.ancestors.locus import Locus, distance_table, padded
-from gtap.ancestors.sum_of_pairs import PairSum, triple_bound
+from gtap.ancestors.methods.candidates import steiner_labels
+from gtap.ancestors.methods.iterative import MedianFinder
+from gtap.ancestors.methods.locus import Locus, distance_table, padded
+from gtap.ancestors.methods.sum_of_pairs import PairSum, triple_bound
 from gtap.data.costs import Matrix
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition, has_data
 from gtap.tree.splits import edge_splits, from_splits

@@ -9,8 +9,8 @@ from math import comb
 
 import numpy as np
 
-from gtap.ancestors.bounds import covering_bound
-from gtap.ancestors.locus import Locus
+from gtap.ancestors.methods.bounds import covering_bound
+from gtap.ancestors.methods.locus import Locus
 from gtap.cost.profile import FIRST, SECOND, Corridor, Profile, align_profiles, pair_costs
 from gtap.cost.threeway import SymbolCosts
 from gtap.data.alphabet import OPTIONAL

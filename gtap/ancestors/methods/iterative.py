@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gtap.ancestors.assign import do_ancestors
-from gtap.ancestors.locus import Labels, Locus
+from gtap.ancestors.methods.locus import Labels, Locus
 from gtap.cost.objective import make_objective
 from gtap.cost.threeway import Median
 from gtap.data.dataset import Dataset

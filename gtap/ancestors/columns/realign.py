@@ -6,10 +6,10 @@ are broken at random, which keeps it falling for many passes.
 
 import numpy as np
 
-from gtap.ancestors.column_lines import lay_out_edge, pair_up, three_way_cost, unaligned_cost
-from gtap.ancestors.column_moves import NO_ROOM, Plan, move_side, pin_node, plan_columns, renew
-from gtap.ancestors.column_sets import real_below, side_slot
-from gtap.ancestors.columns import REAL, TOTAL, VOID, Aligned, spare_row
+from gtap.ancestors.columns.lines import lay_out_edge, pair_up, three_way_cost, unaligned_cost
+from gtap.ancestors.columns.moves import NO_ROOM, Plan, move_side, pin_node, plan_columns, renew
+from gtap.ancestors.columns.sets import real_below, side_slot
+from gtap.ancestors.columns.structure import REAL, TOTAL, VOID, Aligned, spare_row
 from gtap.cost.band import band_cost
 from gtap.cost.jit import kernel, routine
 from gtap.cost.sets import NO_PATH

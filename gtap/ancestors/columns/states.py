@@ -3,8 +3,8 @@
 import numpy as np
 
 from gtap.ancestors.assign import with_static
-from gtap.ancestors.column_sets import real_below, side_slot
-from gtap.ancestors.columns import REAL, SOLID, VOID, Aligned, Columns, cell_start
+from gtap.ancestors.columns.sets import real_below, side_slot
+from gtap.ancestors.columns.structure import REAL, SOLID, VOID, Aligned, Columns, cell_start
 from gtap.ancestors.solution import Ancestors
 from gtap.cost.jit import inline, kernel, routine
 from gtap.cost.sets import NO_PATH, distance_to_state

@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gtap.ancestors.bounds import lifted_bound, path_bound, uniform_bound
-from gtap.ancestors.lifted import (
+from gtap.ancestors.methods.bounds import lifted_bound, path_bound, uniform_bound
+from gtap.ancestors.methods.lifted import (
     Layout,
     best_labels,
     best_lifted,

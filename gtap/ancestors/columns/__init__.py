@@ -1,0 +1,1 @@
+"""A tree held as one multiple alignment, and the realign move on it."""

@@ -1,0 +1,1 @@
+"""The insertions and deletions that explain an alignment's gaps."""

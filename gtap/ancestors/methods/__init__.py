@@ -1,0 +1,1 @@
+"""The scoring methods and lower bounds for a given tree."""
