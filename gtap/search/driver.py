@@ -12,19 +12,19 @@ from gtap.ancestors.methods.registry import reconstruct
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.search import stages
-from gtap.search.anneal import anneal
-from gtap.search.builds import build_given, build_nj, build_random, build_wagner
-from gtap.search.drift import drift
-from gtap.search.fuse import fuse
-from gtap.search.polish import realign, screened_swap
-from gtap.search.quick_start import quick_start
-from gtap.search.ratchet import ratchet
+from gtap.search.build.builds import build_given, build_nj, build_random, build_wagner
+from gtap.search.build.quick_start import quick_start
+from gtap.search.direct.anneal import anneal
+from gtap.search.direct.sectors import search_sectors
+from gtap.search.direct.swap import swap
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.sectors import search_sectors
+from gtap.search.screened.drift import drift
+from gtap.search.screened.fuse import fuse
+from gtap.search.screened.polish import realign, screened_swap
+from gtap.search.screened.ratchet import ratchet
 from gtap.search.stages import Stage, Strategy
 from gtap.search.step import Step, Tools
-from gtap.search.swap import swap
 
 _tools: WeakKeyDictionary[Problem, Tools] = WeakKeyDictionary()
 

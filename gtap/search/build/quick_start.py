@@ -1,9 +1,9 @@
 """The default search's first tree."""
 
 from gtap.ancestors.assign import do_ancestors
-from gtap.search.builds import build_nj, build_wagner, wagner_tree
-from gtap.search.climber import Climber
-from gtap.search.fuse import fuse_with
+from gtap.search.build.builds import build_nj, build_wagner, wagner_tree
+from gtap.search.screened.climber import Climber
+from gtap.search.screened.fuse import fuse_with
 from gtap.search.stages import NeighbourJoining, QuickStart, Wagner
 from gtap.search.step import Step
 

@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from gtap.ancestors.columns.passes import any_margin
-from gtap.search.climber import WIDE, Climber
-from gtap.search.fuse import fuse_with
-from gtap.search.screen import Reach
+from gtap.search.screened.climber import WIDE, Climber
+from gtap.search.screened.fuse import fuse_with
+from gtap.search.screened.screen import Reach
+from gtap.search.screened.sweep import Effort
 from gtap.search.stages import Drift
 from gtap.search.step import Step
-from gtap.search.sweep import Effort
 
 _COLD = 0.8
 """Of a typical change's cost."""

@@ -16,7 +16,7 @@ from gtap.cost.simd import wide
 from gtap.cost.static import Characters, static_distance, static_median
 from gtap.cost.workspace import CELLS, random_bits
 from gtap.search.joins import Cut
-from gtap.search.screen_characters import locus_groups
+from gtap.search.screened.screen_characters import locus_groups
 from gtap.tree.edits import below, is_leaf, opposite, slot_of, stale_slots
 from gtap.tree.topology import NONE
 

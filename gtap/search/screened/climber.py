@@ -9,9 +9,9 @@ from gtap.ancestors.columns.states import column_ancestors
 from gtap.ancestors.columns.structure import make_aligned
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import PENALTY
-from gtap.search.screen import Reach, make_screen
+from gtap.search.screened.screen import Reach, make_screen
+from gtap.search.screened.sweep import Effort, sweep
 from gtap.search.step import Step
-from gtap.search.sweep import Effort, sweep
 from gtap.tree.topology import Tree
 
 WIDE = Reach(4, 0.75)

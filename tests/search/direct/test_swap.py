@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from gtap.cost.sets import NO_PATH
-from gtap.search.anneal import accepts, temperature_after, try_random_move
+from gtap.search.direct.anneal import accepts, temperature_after, try_random_move
+from gtap.search.direct.sectors import grow_sector
+from gtap.search.direct.swap import Descent
 from gtap.search.driver import advance
 from gtap.search.joins import try_joins
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.sectors import grow_sector
 from gtap.search.stages import Anneal, RandomTree, Sectors, Swap, Wagner
 from gtap.search.step import Step, Tools
-from gtap.search.swap import Descent
 from gtap.tree.directed import STEP, rooted_length, rooted_row
 from gtap.tree.splits import edge_splits, splits
 from gtap.tree.topology import NONE, edges, edges_near

@@ -7,12 +7,12 @@ from gtap.cost.objective import Objective
 from gtap.cost.packing import Group
 from gtap.cost.static import FITCH
 from gtap.search.constraints import is_allowed, penalties, split_cells
-from gtap.search.distances import edit_distances, word_distances
-from gtap.search.mst import flip_neighbours, spanning_order
-from gtap.search.nj import neighbour_joining
+from gtap.search.build.distances import edit_distances, word_distances
+from gtap.search.build.mst import flip_neighbours, spanning_order
+from gtap.search.build.nj import neighbour_joining
 from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
 from gtap.search.step import Step
-from gtap.search.wagner import add_beside_nearest, add_taxa
+from gtap.search.build.wagner import add_beside_nearest, add_taxa
 from gtap.tree.directed import make_directed, start_afresh
 from gtap.tree.splits import splits
 from gtap.tree.topology import NONE, Edge, Tree, empty_tree, random_tree

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gtap.search.climber import Climber
+from gtap.search.screened.climber import Climber
 from gtap.search.stages import Realign, ScreenedSwap
 from gtap.search.step import Step
 

@@ -7,11 +7,11 @@ from gtap.ancestors.certify import certify
 from gtap.ancestors.columns.sets import count_length
 from gtap.ancestors.columns.structure import restore, take_snapshot
 from gtap.ancestors.methods.registry import reconstruct
-from gtap.search.climber import WIDE, Climber
-from gtap.search.fuse import Crossing
 from gtap.search.replicate import Problem, Replicate
+from gtap.search.screened.climber import WIDE, Climber
+from gtap.search.screened.fuse import Crossing
+from gtap.search.screened.sweep import Effort
 from gtap.search.step import Step, Tools
-from gtap.search.sweep import Effort
 from gtap.tree.splits import from_splits, splits
 from gtap.tree.topology import random_tree
 from tests.reference import mixed_dataset, one_locus

@@ -9,7 +9,7 @@ import numpy as np
 from gtap.ancestors.certify import edge_lengths
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.data.dataset import Dataset
-from gtap.search.climber import Climber
+from gtap.search.screened.climber import Climber
 from gtap.search.stages import Fuse
 from gtap.search.step import Step
 from gtap.tree.splits import edge_splits

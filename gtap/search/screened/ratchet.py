@@ -4,10 +4,10 @@ import numpy as np
 
 from gtap.ancestors.columns.passes import NARROW
 from gtap.ancestors.columns.structure import restore, take_snapshot
-from gtap.search.climber import WIDE, Climber
+from gtap.search.screened.climber import WIDE, Climber
+from gtap.search.screened.sweep import Effort
 from gtap.search.stages import Ratchet
 from gtap.search.step import Step
-from gtap.search.sweep import Effort
 
 
 def ratchet(step: Step, options: Ratchet) -> bool:

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from gtap.search.builds import wagner_tree
+from gtap.search.build.builds import wagner_tree
+from gtap.search.direct.swap import Descent
 from gtap.search.stages import Sectors, Wagner
 from gtap.search.step import Step
-from gtap.search.swap import Descent
 from gtap.tree.splits import edge_splits, splits
 from gtap.tree.topology import Edge, Tree, edges, taxon_count
 

@@ -5,8 +5,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset
 from gtap.search.driver import advance
-from gtap.search.mst import flip_neighbours, spanning_order
-from gtap.search.nj import neighbour_joining
+from gtap.search.build.mst import flip_neighbours, spanning_order
+from gtap.search.build.nj import neighbour_joining
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
 from gtap.tree.splits import splits

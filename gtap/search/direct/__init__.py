@@ -1,0 +1,1 @@
+"""The stages that swap under Direct Optimization."""

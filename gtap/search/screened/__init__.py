@@ -1,0 +1,1 @@
+"""The stages that work on the columns of the implied alignment."""
