@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gtap.analyses.bound import tree_bounds
 from gtap.ancestors.methods.registry import METHODS, reconstruct
 from gtap.io.assemble.load import Source, load_dataset, parse_costs
-from gtap.run.bound import tree_bounds
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Wagner

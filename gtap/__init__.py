@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import ete3
 
     from gtap.data.named_tree import NamedTree
-    from gtap.run.store import Run
+    from gtap.run.store.state import Run
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Notice", "Result", "load", "resume", "score", "search", "verify"]
@@ -61,7 +61,7 @@ class Result:
     @cached_property
     def trees(self) -> list[ete3.Tree]:
         """The distinct equally short trees."""
-        from gtap.run.results import shortest_trees
+        from gtap.run.store.results import shortest_trees
 
         return [_ete_tree(tree) for tree in shortest_trees(self._run)]
 
@@ -74,14 +74,14 @@ class Result:
     @cached_property
     def alignment(self) -> dict[str, str]:
         """Each taxon's row of the implied alignment, with the partitions side by side."""
-        from gtap.run.sequence_files import alignment_rows
+        from gtap.run.store.sequence_files import alignment_rows
 
         return alignment_rows(self._run.dataset, self._run.best)
 
     @cached_property
     def ancestors(self) -> dict[str, dict[str, str]]:
         """By partition, each inner node's sequence."""
-        from gtap.run.sequence_files import ancestor_records
+        from gtap.run.store.sequence_files import ancestor_records
 
         records = ancestor_records(self._run.dataset, self._run.best)
         return dict(zip(self.partition_lengths, records, strict=True))
@@ -104,7 +104,7 @@ def search(
     An input is a file, or a mapping like a config's `[[input]]` table. Any key of a config can be
     given by name, and overrides the file `config`.
     """
-    from gtap.run.config import read_config
+    from gtap.run.config.settings import read_config
     from gtap.run.search import start_search
 
     settings |= {"costs": costs, "strategy": strategy, "seed": seed, "out": out}
@@ -124,8 +124,8 @@ def score(
     **settings: Any,
 ) -> Result:
     """Score the trees in the file `tree`, as `gtap score` does. The rest is as in `search`."""
-    from gtap.run.config import read_config
-    from gtap.run.score import SEARCH_KEYS, score_trees
+    from gtap.analyses.score import SEARCH_KEYS, score_trees
+    from gtap.run.config.settings import read_config
 
     if idle := [key for key in SEARCH_KEYS if key in settings]:
         raise InputError(f"{idle[0]} is a setting of a search, and has no bearing on a score")
@@ -158,14 +158,14 @@ def resume(
 
 def load(folder: _File) -> Result:
     """The result in a run folder; of an unfinished search, the best at its last checkpoint."""
-    from gtap.run.store import load_run
+    from gtap.run.store.state import load_run
 
     return Result(load_run(Path(folder)))
 
 
 def verify(folder: _File) -> list[str]:
     """What is wrong with a run folder, as `gtap verify` lists it. Empty if nothing is."""
-    from gtap.run.verify import verify_folder
+    from gtap.run.store.verify import verify_folder
 
     return verify_folder(Path(folder)).faults
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from gtap.run.schema import read_record
-from gtap.run.sensitivity import SensitivityConfig
-from gtap.run.study import StudyConfig
+from gtap.analyses.sensitivity import SensitivityConfig
+from gtap.analyses.study import StudyConfig
+from gtap.run.config.schema import read_record
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 SEARCHES = [

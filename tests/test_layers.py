@@ -38,7 +38,7 @@ def test_the_package_keeps_to_its_layers():
     "source",
     [
         "from gtap.search.driver import advance",
-        "def f():\n    import gtap.run.config",
+        "def f():\n    import gtap.run.config.settings",
         "from gtap import search",
         "from . import splits",
     ],

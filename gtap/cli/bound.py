@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from gtap.ancestors.methods.registry import METHODS
 from gtap.cli.options import add_data_options, add_output_options, config_from
 from gtap.cli.progress import announce_compiling, length_text, notify
-from gtap.run.folder import RESULT
+from gtap.run.store.folder import RESULT
 
 if TYPE_CHECKING:
-    from gtap.run.bound import Bounds
+    from gtap.analyses.bound import Bounds
 
 TRIPLES_HELP = "raise the bound by aligning N triples of taxa exactly, which is slow (default: 0)"
 _KINDS = {
@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     config = config_from(args)
 
-    from gtap.run.bound import bound_tree
+    from gtap.analyses.bound import bound_tree
 
     announce_compiling()
     scored, bounds = bound_tree(config, args.tree, args.method, args.triples, notify)

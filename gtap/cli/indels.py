@@ -4,10 +4,10 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from pathlib import Path
 
+from gtap.analyses.indels import IndelSettings, find_indels, indel_files
 from gtap.cli.progress import announce_compiling, counted, length_text, notify
 from gtap.report.indel_figure import indel_svg
-from gtap.run.folder import locked, new_folder, require_unused, write_result
-from gtap.run.indels import IndelSettings, find_indels, indel_files
+from gtap.run.store.folder import locked, new_folder, require_unused, write_result
 
 
 def add_arguments(parser: ArgumentParser) -> None:

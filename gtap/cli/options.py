@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from gtap.run.config import Config, read_config
+from gtap.run.config.settings import Config, read_config
 
 
 def add_data_options(parser: ArgumentParser) -> None:

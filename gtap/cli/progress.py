@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gtap.run.store import Run
+    from gtap.run.store.state import Run
 
 _LOG_SECONDS = 10
 _bars: list[Any] = []
@@ -51,7 +51,7 @@ class SearchProgress:
         self._next_line = time.monotonic()
 
     def __call__(self, run: "Run") -> None:
-        from gtap.run.replicates import certain_best
+        from gtap.run.engine.replicates import certain_best
 
         ledger, budget = run.ledger, run.budget
         best = certain_best(ledger, budget)

@@ -3,14 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from gtap.analyses.sensitivity import SENSITIVITY
+from gtap.analyses.study import STUDY
 from gtap.cli.compare import summarize_study
 from gtap.cli.progress import announce_compiling
 from gtap.cli.sensitivity import summarize_sensitivity
 from gtap.cli.tasks import print_written
-from gtap.run.folder import write_files
-from gtap.run.sensitivity import SENSITIVITY
-from gtap.run.store import load_run
-from gtap.run.study import STUDY
+from gtap.run.store.folder import write_files
+from gtap.run.store.state import load_run
 
 
 def add_arguments(parser: ArgumentParser) -> None:

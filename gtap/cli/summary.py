@@ -6,9 +6,9 @@ import textwrap
 from gtap.cli.drawing import draw
 from gtap.cli.main import INTERRUPTED
 from gtap.cli.progress import counted, length_text, notify
-from gtap.run.folder import RESULT
-from gtap.run.results import hits, ranking, stop_reason
-from gtap.run.store import Run
+from gtap.run.store.folder import RESULT
+from gtap.run.store.results import hits, ranking, stop_reason
+from gtap.run.store.state import Run
 from gtap.tree.splits import Constraint, satisfies
 
 _MOST_TAXA_DRAWN = 25

@@ -11,9 +11,9 @@ from gtap.cli.progress import announce_compiling, counted, length_text, notify
 from gtap.data.errors import InputError
 
 if TYPE_CHECKING:
-    from gtap.run.resample import Unit
-    from gtap.run.store import Run
-    from gtap.run.support_store import Support
+    from gtap.analyses.resample import Unit
+    from gtap.analyses.support_store import Support
+    from gtap.run.store.state import Run
 
 _SAMPLES = 100
 
@@ -38,10 +38,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from gtap.analyses.support_store import Support, load_support, subject_of, write_support
     from gtap.cli.tasks import print_written
-    from gtap.run.folder import locked
-    from gtap.run.store import load_run, require_run
-    from gtap.run.support_store import Support, load_support, subject_of, write_support
+    from gtap.run.store.folder import locked
+    from gtap.run.store.state import load_run, require_run
 
     _settle(args)
     require_run(args.folder)
@@ -76,9 +76,9 @@ def _settle(args: Namespace) -> None:
 
 
 def _search(run: "Run", support: "Support", args: Namespace) -> None:
+    from gtap.analyses.support import Crew, find_bremer, find_frequencies, require_units
+    from gtap.analyses.support_store import SCHEMES, Samples
     from gtap.cli.tasks import task_progress
-    from gtap.run.support import Crew, find_bremer, find_frequencies, require_units
-    from gtap.run.support_store import SCHEMES, Samples
 
     unit: Unit = args.resample or "columns"
     seed = run.budget.seed if args.seed is None else args.seed
@@ -96,7 +96,7 @@ def _search(run: "Run", support: "Support", args: Namespace) -> None:
 
 
 def _summary(run: "Run", support: "Support") -> list[str]:
-    from gtap.run.support_store import SHORTER, shortest_splits
+    from gtap.analyses.support_store import SHORTER, shortest_splits
     from gtap.tree.consensus import majority, node_splits, split_shares, strict
 
     sides = list(node_splits(run.best_tree(), run.dataset.taxa).values())

@@ -7,7 +7,7 @@ import numpy as np
 
 from gtap.data.alphabet import STATE_BITS
 from gtap.data.dataset import SequencePartition
-from gtap.run.store import Run
+from gtap.run.store.state import Run
 
 
 class Changes(NamedTuple):

@@ -2,11 +2,11 @@
 
 from dataclasses import fields
 
+from gtap.analyses.support_store import Support
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.report.tables import counted
-from gtap.run.results import hits, stop_reason
-from gtap.run.store import Run
-from gtap.run.support_store import Support
+from gtap.run.store.results import hits, stop_reason
+from gtap.run.store.state import Run
 from gtap.search.stages import Stage, Strategy
 
 _PAPERS = {

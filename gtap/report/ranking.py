@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtap.analyses.study import Key, Question, Study, Trial
 from gtap.report.statistics import Estimate, estimate, holm, ratio
-from gtap.run.study import Key, Question, Study, Trial
 
 
 class Block(NamedTuple):

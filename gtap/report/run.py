@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from gtap.analyses.batch import read_record_file
+from gtap.analyses.support_store import load_support, node_labels, subject_of
 from gtap.ancestors.alignment import implied_alignment
 from gtap.data.dataset import has_data
 from gtap.io.write.table import tsv
@@ -18,11 +20,9 @@ from gtap.report.methods import methods_paragraph, references, treatment
 from gtap.report.page import PAGE, render
 from gtap.report.tables import Table, counted, number
 from gtap.report.tree_figure import leaves_in_order, phylogram
-from gtap.run.batch import read_record_file
-from gtap.run.folder import RESULT
-from gtap.run.results import hits, stop_reason
-from gtap.run.store import Run
-from gtap.run.support_store import load_support, node_labels, subject_of
+from gtap.run.store.folder import RESULT
+from gtap.run.store.results import hits, stop_reason
+from gtap.run.store.state import Run
 from gtap.tree.consensus import node_splits
 
 _MOST_REPLICATES, _MOST_CURVES = 1000, 100

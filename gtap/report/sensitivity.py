@@ -7,13 +7,13 @@ from typing import Any
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from gtap.analyses.sensitivity import Point, Sensitivity, Setting
 from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
 from gtap.report.figures import COLOURS, FAINT, INK, MUTED, pdf, styled, svg
 from gtap.report.page import PAGE, render
 from gtap.report.tables import Table, number
 from gtap.report.tree_figure import MARGIN, draw_tree, lay_out
-from gtap.run.sensitivity import Point, Sensitivity, Setting
 from gtap.tree.consensus import consensus_tree, node_splits, split_shares
 from gtap.tree.splits import edge_splits, splits
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from gtap.analyses.study import Study
 from gtap.io.write.table import tsv
 from gtap.report.figures import svg
 from gtap.report.methods import describe_stages
@@ -19,8 +20,7 @@ from gtap.report.ranking import (
 from gtap.report.statistics import Estimate
 from gtap.report.study_figures import cell_name, contrast_plot, length_against_time, ranking_plot
 from gtap.report.tables import Table, counted, number, p_value, with_margin
-from gtap.run.strategy import resolve_strategy
-from gtap.run.study import Study
+from gtap.run.config.strategy import resolve_strategy
 
 
 def study_files(study: Study) -> dict[str, str]:

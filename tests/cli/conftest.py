@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gtap.data.errors import InputError
-from gtap.run.store import load_run
+from gtap.run.store.state import load_run
 
 ROOT = Path(__file__).parents[2]
 # Short slices and frequent checkpoints, so that a run of seconds is stored in mid-replicate. The
@@ -18,7 +18,8 @@ ROOT = Path(__file__).parents[2]
 HASTY = """
 import sys, time
 from gtap.cli.main import main
-from gtap.run import replicates, search
+from gtap.run.engine import replicates
+from gtap.run import search
 replicates.SLICE_SECONDS = replicates.SOLO_SECONDS = search.CHECKPOINT_SECONDS = 0.005
 advance = replicates.advance
 replicates.advance = lambda *given, **named: time.sleep(0.05) or advance(*given, **named)

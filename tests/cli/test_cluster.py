@@ -7,8 +7,8 @@ import threading
 
 import pytest
 
-from gtap.run import workers
-from gtap.run.workers import map_tasks
+from gtap.run.engine import workers
+from gtap.run.engine.workers import map_tasks
 
 distributed = pytest.importorskip("distributed")
 

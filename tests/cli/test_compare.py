@@ -7,10 +7,10 @@ import pytest
 from dendropy.calculate.treecompare import symmetric_difference
 from scipy import stats
 
+from gtap.analyses import compare
+from gtap.analyses.study import StudyConfig
 from gtap.io.write.table import read_tsv
-from gtap.run import compare
-from gtap.run.schema import read_record
-from gtap.run.study import StudyConfig
+from gtap.run.config.schema import read_record
 
 STUDY = """
 costs = ["1,1,0", "2,1,1"]

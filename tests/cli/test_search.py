@@ -12,7 +12,7 @@ import parasail
 import pytest
 from Bio import SeqIO
 
-from gtap.run import memory
+from gtap.run.engine import memory
 
 QUICK = ("--jobs", 1, "--seed", 1, "--replicates", 2)
 

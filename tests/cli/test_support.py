@@ -6,9 +6,9 @@ import dendropy
 import numpy as np
 import pytest
 
+from gtap.analyses import support
+from gtap.analyses.simulate import Simulation, simulate
 from gtap.io.write.table import read_tsv
-from gtap.run import support
-from gtap.run.simulate import Simulation, simulate
 
 
 def rooted_trees(leaves):

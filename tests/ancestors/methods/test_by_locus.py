@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gtap.analyses.bound import tree_bounds
 from gtap.ancestors.methods.candidates import steiner_labels
 from gtap.ancestors.methods.iterative import exact_median
 from gtap.ancestors.methods.locus import Locus
 from gtap.ancestors.methods.registry import METHODS, reconstruct
 from gtap.data.dataset import StaticPartition
-from gtap.run.bound import tree_bounds
 from gtap.tree.topology import edges, random_tree
 from tests.exhaustive import (
     COSTS,

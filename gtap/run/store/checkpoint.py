@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gtap.ancestors.solution import Solution
-from gtap.run.ledger import Entry, Ledger, Outcome, Ranked
+from gtap.run.engine.ledger import Entry, Ledger, Outcome, Ranked
 from gtap.search.replicate import Replicate, Tie
 from gtap.tree.splits import splits
 

@@ -24,9 +24,9 @@ from gtap.io.read.trees import inner_names, newick, read_trees
 from gtap.io.source import parse_costs
 from gtap.io.write.alignment import aligned_blocks, concatenated, read_alignment
 from gtap.io.write.table import tsv
-from gtap.run.folder import file_checksum
-from gtap.run.problem import Notify
-from gtap.run.schema import plain, suggestion
+from gtap.run.config.problem import Notify
+from gtap.run.config.schema import plain, suggestion
+from gtap.run.store.folder import file_checksum
 from gtap.tree.named import from_named, leaf_taxa
 from gtap.tree.rooting import Hung, hang
 
@@ -178,7 +178,7 @@ def _from_file(path: Path, free_ends: bool, notify: Notify) -> _Block:
 
 def _from_run(folder: Path) -> tuple[list[_Block], NamedTree, tuple[str, ...]]:
     from gtap.ancestors.alignment import implied_alignment
-    from gtap.run.store import load_run
+    from gtap.run.store.state import load_run
 
     run = load_run(folder)
     dataset, blocks = run.dataset, []

@@ -4,11 +4,11 @@ import time
 import pytest
 
 from gtap.io.assemble.load import Source, load_dataset
-from gtap.run import replicates
-from gtap.run.budget import Budget, converged
-from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
-from gtap.run.ledger import horizon
-from gtap.run.replicates import run_replicates
+from gtap.run.engine import replicates
+from gtap.run.engine.budget import Budget, converged
+from gtap.run.engine.ledger import horizon
+from gtap.run.engine.replicates import run_replicates
+from gtap.run.store.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.search.replicate import Problem
 from gtap.search.stages import STRATEGIES, Fuse, Wagner
 

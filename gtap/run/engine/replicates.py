@@ -12,9 +12,9 @@ from dataclasses import replace
 from functools import partial
 
 from gtap.ancestors.solution import Solution
-from gtap.run.budget import FEWEST, Budget, converged
-from gtap.run.ledger import POOL_SIZE, Entry, Ledger
-from gtap.run.workers import Cluster, Processes, Workers, halted, in_thread, result_of
+from gtap.run.engine.budget import FEWEST, Budget, converged
+from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger
+from gtap.run.engine.workers import Cluster, Processes, Workers, halted, in_thread, result_of
 from gtap.search.driver import advance, seconds_to_finish, warm_up
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Fuse, Strategy

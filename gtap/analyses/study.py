@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
+from gtap.analyses.batch import read_record_file, stored_config
+from gtap.analyses.simulate import Simulation
 from gtap.data.errors import InputError
 from gtap.io.source import parse_costs
-from gtap.run.batch import read_record_file, stored_config
-from gtap.run.config import DataConfig
-from gtap.run.schema import bounded, suggestion
-from gtap.run.simulate import Simulation
-from gtap.run.strategy import StrategySetting, resolve_strategy
+from gtap.run.config.schema import bounded, suggestion
+from gtap.run.config.settings import DataConfig
+from gtap.run.config.strategy import StrategySetting, resolve_strategy
 
 STUDY, TRIAL = "study.json", "trial.json"
 OWN_COSTS = "own"

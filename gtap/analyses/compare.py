@@ -7,21 +7,21 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from gtap.data.errors import InputError
-from gtap.run.batch import (
+from gtap.analyses.batch import (
     fingerprint,
     merged_definitions,
     run_batch,
     write_record_file,
 )
-from gtap.run.config import Config, Input, overridden
-from gtap.run.folder import write_files
-from gtap.run.problem import Notify, input_checksums, load_problem, user_trees
-from gtap.run.schema import plain
-from gtap.run.simulate import TRUE_TREE, simulation_files
-from gtap.run.store import Run
-from gtap.run.strategy import resolve_strategy
-from gtap.run.study import OWN_COSTS, STUDY, TRIAL, Key, StudyConfig, StudyData, Trial
+from gtap.analyses.simulate import TRUE_TREE, simulation_files
+from gtap.analyses.study import OWN_COSTS, STUDY, TRIAL, Key, StudyConfig, StudyData, Trial
+from gtap.data.errors import InputError
+from gtap.run.config.problem import Notify, input_checksums, load_problem, user_trees
+from gtap.run.config.schema import plain
+from gtap.run.config.settings import Config, Input, overridden
+from gtap.run.config.strategy import resolve_strategy
+from gtap.run.store.folder import write_files
+from gtap.run.store.state import Run
 from gtap.search.stages import GivenTree
 from gtap.tree.named import constraint_from, from_named
 from gtap.tree.splits import splits

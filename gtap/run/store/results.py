@@ -7,11 +7,11 @@ from gtap.data.dataset import Partition, SequencePartition
 from gtap.data.named_tree import NamedTree
 from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
-from gtap.run.budget import converged
-from gtap.run.folder import write_result
-from gtap.run.schema import plain
-from gtap.run.sequence_files import partition_files, sequence_files
-from gtap.run.store import STATE_FILES, Run
+from gtap.run.config.schema import plain
+from gtap.run.engine.budget import converged
+from gtap.run.store.folder import write_result
+from gtap.run.store.sequence_files import partition_files, sequence_files
+from gtap.run.store.state import STATE_FILES, Run
 from gtap.tree.named import constraint_from, to_named
 
 

@@ -8,10 +8,10 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.assemble.load import load_dataset
 from gtap.io.read.trees import read_trees
-from gtap.run.config import Config, DataConfig
-from gtap.run.folder import file_checksum
-from gtap.run.schema import plain, suggestion
-from gtap.run.strategy import resolve_strategy
+from gtap.run.config.schema import plain, suggestion
+from gtap.run.config.settings import Config, DataConfig
+from gtap.run.config.strategy import resolve_strategy
+from gtap.run.store.folder import file_checksum
 from gtap.search.replicate import Problem
 from gtap.search.stages import GivenTree, Strategy
 from gtap.tree.named import constraint_from, from_named, is_binary

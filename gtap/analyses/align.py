@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtap.analyses.bound import Bounds, require_count, rounded, write_with_bounds
 from gtap.ancestors.methods.gestalt import align_for_pairs, spanning_tree
 from gtap.ancestors.methods.iterative import exact_median, heuristic_median
 from gtap.ancestors.methods.registry import reconstruct
@@ -14,14 +15,13 @@ from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
 from gtap.io.read.trees import newick
 from gtap.io.write.alignment import aligned_blocks, alignment_files
-from gtap.run.bound import Bounds, require_count, rounded, write_with_bounds
-from gtap.run.config import Config
-from gtap.run.folder import locked, new_folder, require_unused, write_result
-from gtap.run.ledger import Entry
-from gtap.run.problem import Notify, input_checksums, load_data, outgroup_of
-from gtap.run.schema import plain
-from gtap.run.store import Run, Scoring
-from gtap.run.strategy import resolve_strategy
+from gtap.run.config.problem import Notify, input_checksums, load_data, outgroup_of
+from gtap.run.config.schema import plain
+from gtap.run.config.settings import Config
+from gtap.run.config.strategy import resolve_strategy
+from gtap.run.engine.ledger import Entry
+from gtap.run.store.folder import locked, new_folder, require_unused, write_result
+from gtap.run.store.state import Run, Scoring
 from gtap.search.replicate import Problem, Replicate
 from gtap.tree.named import to_named
 

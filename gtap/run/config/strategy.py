@@ -1,7 +1,7 @@
 """A strategy as a config gives it: by name, or spelled out as stages."""
 
 from gtap.data.errors import InputError
-from gtap.run.schema import suggestion
+from gtap.run.config.schema import suggestion
 from gtap.search.stages import STAGES, STRATEGIES, Reconstruct, Stage, Strategy
 
 StrategySetting = str | tuple[Stage, ...]

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gtap.analyses.simulate import Simulation, Sites, evolve_branch, simulate
 from gtap.data.errors import InputError
-from gtap.run.simulate import Simulation, Sites, evolve_branch, simulate
 
 
 def branch(model, time, length, rng):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gtap.run.ledger import Outcome
+from gtap.run.engine.ledger import Outcome
 
 DEFAULT_REPLICATES = 4
 """For a strategy other than `auto`, when no limit is given."""

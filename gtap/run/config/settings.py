@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 from gtap.data.errors import InputError
 from gtap.io.source import Part, Source, parse_costs
-from gtap.run.schema import Place, bounded, checked_fields, read_record
-from gtap.run.strategy import StrategySetting, resolve_strategy
+from gtap.run.config.schema import Place, bounded, checked_fields, read_record
+from gtap.run.config.strategy import StrategySetting, resolve_strategy
 
 Settings = TypeVar("Settings", bound="DataConfig")
 

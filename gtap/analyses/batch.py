@@ -11,12 +11,12 @@ from typing import Any
 
 from gtap.data.errors import InputError
 from gtap.io.archive import dataset_to_arrays
-from gtap.run.budget import Budget
-from gtap.run.folder import FORMAT_VERSION, json_text, locked, new_folder, write_files
-from gtap.run.ledger import Ledger
-from gtap.run.schema import Place, Record, build
-from gtap.run.store import Run, save_state
-from gtap.run.workers import available_cores, map_tasks
+from gtap.run.config.schema import Place, Record, build
+from gtap.run.engine.budget import Budget
+from gtap.run.engine.ledger import Ledger
+from gtap.run.engine.workers import available_cores, map_tasks
+from gtap.run.store.folder import FORMAT_VERSION, json_text, locked, new_folder, write_files
+from gtap.run.store.state import Run, save_state
 from gtap.search.replicate import Problem
 from gtap.search.stages import Strategy
 
@@ -25,7 +25,7 @@ def run_batch(
     runs: Sequence[Run], jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[int, Run, float]]:
     """(position, finished run, CPU seconds), once the run's folder is written."""
-    from gtap.run.results import write_results
+    from gtap.run.store.results import write_results
 
     if not runs:
         return
@@ -45,7 +45,7 @@ def prepare_workers(
     searches: Sequence[tuple[Problem, Strategy]], jobs: int | None, scheduler: str | None
 ) -> int | None:
     """Compile what the searches need before any worker starts, and say how many jobs to use."""
-    from gtap.run.memory import jobs_that_fit
+    from gtap.run.engine.memory import jobs_that_fit
     from gtap.search.driver import memory_needed, warm_up
 
     if scheduler:
@@ -58,7 +58,7 @@ def prepare_workers(
 
 
 def _timed_search(problem: Problem, strategy: Strategy, budget: Budget) -> tuple[Ledger, float]:
-    from gtap.run.replicates import run_replicates
+    from gtap.run.engine.replicates import run_replicates
 
     began: list[float] = []
 

@@ -16,13 +16,13 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
 from gtap.io.read.trees import inner_names
-from gtap.run.budget import Budget
-from gtap.run.checkpoint import ledger_from_arrays, ledger_to_arrays
-from gtap.run.config import Config
-from gtap.run.folder import FORMAT_VERSION, json_text, versions, write_files
-from gtap.run.ledger import Ledger, Outcome
-from gtap.run.problem import outgroup_of
-from gtap.run.schema import Place, build, convert, plain
+from gtap.run.config.problem import outgroup_of
+from gtap.run.config.schema import Place, build, convert, plain
+from gtap.run.config.settings import Config
+from gtap.run.engine.budget import Budget
+from gtap.run.engine.ledger import Ledger, Outcome
+from gtap.run.store.checkpoint import ledger_from_arrays, ledger_to_arrays
+from gtap.run.store.folder import FORMAT_VERSION, json_text, versions, write_files
 from gtap.search.replicate import Problem, Tie
 from gtap.search.stages import Strategy
 from gtap.tree.named import to_named

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gtap.data.errors import InputError
-from gtap.run.config import Config, Input, InputPart, read_config
-from gtap.run.schema import build, plain
+from gtap.run.config.schema import build, plain
+from gtap.run.config.settings import Config, Input, InputPart, read_config
 from gtap.search.stages import STAGES, Swap, Wagner
 
 FULL = """
@@ -140,6 +140,6 @@ def test_any_table_is_refused_cleanly_or_can_be_stored(table):
 
 
 def test_the_manual_has_every_key():
-    page = (Path(__file__).parents[2] / "docs/config.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/config.md").read_text(encoding="utf-8")
     keys = {option.name for kind in (Config, Input, InputPart) for option in fields(kind)}
     assert {key for key in keys if not re.search(rf"`[\[\w.]*{key}\]*`", page)} == set()

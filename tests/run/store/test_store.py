@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import gtap
-from gtap.run.folder import FORMAT_VERSION
-from gtap.run.store import load_run
+from gtap.run.store.folder import FORMAT_VERSION
+from gtap.run.store.state import load_run
 
 FOLDERS = Path(__file__).parent / "folders"
 

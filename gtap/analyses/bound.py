@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtap.analyses.score import score_trees
 from gtap.ancestors.methods.bounds import locus_bounds
 from gtap.ancestors.methods.locus import Locus
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
-from gtap.run.config import Config
-from gtap.run.folder import RESULT, locked, new_folder, require_unused, write_result
-from gtap.run.problem import Notify
-from gtap.run.results import write_results
-from gtap.run.score import score_trees
-from gtap.run.store import Run, save_state
+from gtap.run.config.problem import Notify
+from gtap.run.config.settings import Config
+from gtap.run.store.folder import RESULT, locked, new_folder, require_unused, write_result
+from gtap.run.store.results import write_results
+from gtap.run.store.state import Run, save_state
 
 
 class Bounds(NamedTuple):

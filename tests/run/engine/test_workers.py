@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from gtap.run.workers import WorkerLostError, map_tasks
+from gtap.run.engine.workers import WorkerLostError, map_tasks
 
 
 def test_one_job_runs_in_this_process():

@@ -4,10 +4,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from gtap.analyses.resample import draw, sample_columns, sample_partitions
 from gtap.data.alphabet import PROTEIN, Alphabet
 from gtap.data.costs import Costs
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition
-from gtap.run.resample import draw, sample_columns, sample_partitions
 
 
 def test_units_are_left_out_at_the_same_rate_by_both_schemes():

@@ -15,8 +15,8 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.read.fasta import read_fasta
 from gtap.io.read.trees import read_trees
-from gtap.run.folder import CHECKSUMS, FORMAT_VERSION, RESULT, checksum_list, file_checksum
-from gtap.run.store import SETTINGS, load_run, refuse_study
+from gtap.run.store.folder import CHECKSUMS, FORMAT_VERSION, RESULT, checksum_list, file_checksum
+from gtap.run.store.state import SETTINGS, load_run, refuse_study
 from gtap.tree.named import from_named
 from gtap.tree.splits import satisfies
 from gtap.tree.topology import Edge, Tree, from_edges

@@ -10,10 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from gtap.data.dataset import Dataset, SequencePartition, has_data
-from gtap.data.errors import InputError
-from gtap.io.assemble.load import load_dataset
-from gtap.run.batch import (
+from gtap.analyses.batch import (
     fingerprint,
     merged_definitions,
     read_record_file,
@@ -21,12 +18,15 @@ from gtap.run.batch import (
     stored_config,
     write_record_file,
 )
-from gtap.run.budget import DEFAULT_REPLICATES
-from gtap.run.config import Config, overridden
-from gtap.run.folder import CHECKSUMS, write_files
-from gtap.run.problem import Notify, input_checksums, load_problem, strategy_of
-from gtap.run.schema import plain
-from gtap.run.store import Run, load_run
+from gtap.data.dataset import Dataset, SequencePartition, has_data
+from gtap.data.errors import InputError
+from gtap.io.assemble.load import load_dataset
+from gtap.run.config.problem import Notify, input_checksums, load_problem, strategy_of
+from gtap.run.config.schema import plain
+from gtap.run.config.settings import Config, overridden
+from gtap.run.engine.budget import DEFAULT_REPLICATES
+from gtap.run.store.folder import CHECKSUMS, write_files
+from gtap.run.store.state import Run, load_run
 from gtap.search.replicate import Problem
 from gtap.search.stages import GivenTree, Wagner
 

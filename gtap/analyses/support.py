@@ -9,16 +9,16 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from gtap.analyses.batch import prepare_workers
+from gtap.analyses.resample import Scheme, Unit, sample_columns, sample_partitions
+from gtap.analyses.support_store import Decay, Samples, Support, save_support
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.certify import certify
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
-from gtap.run.batch import prepare_workers
-from gtap.run.resample import Scheme, Unit, sample_columns, sample_partitions
-from gtap.run.store import Run
-from gtap.run.support_store import Decay, Samples, Support, save_support
-from gtap.run.workers import map_tasks
+from gtap.run.engine.workers import map_tasks
+from gtap.run.store.state import Run
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Realign, ScreenedSwap, Strategy, Wagner

@@ -7,15 +7,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from gtap.analyses.batch import read_record_file, write_record_file
+from gtap.analyses.resample import Scheme, Unit
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
-from gtap.run.batch import read_record_file, write_record_file
-from gtap.run.folder import write_files
-from gtap.run.resample import Scheme, Unit
-from gtap.run.results import shortest_trees
-from gtap.run.store import Run
+from gtap.run.store.folder import write_files
+from gtap.run.store.results import shortest_trees
+from gtap.run.store.state import Run
 from gtap.tree.consensus import (
     consensus_tree,
     majority,

@@ -1,0 +1,1 @@
+"""What each command but `search` computes and writes."""

@@ -1,0 +1,1 @@
+"""Replicates, and the workers that run them."""
