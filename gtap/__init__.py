@@ -67,7 +67,7 @@ class Result:
 
     @property
     def newick(self) -> str:
-        from gtap.io.read.trees import newick
+        from gtap.io.write.trees import newick
 
         return newick(self._run.best_tree())
 

@@ -6,13 +6,23 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["cli", "api", "report", "run", "search", "ancestors", "tree", "cost", "io", "data"]
+LAYERS = """
+    cli  api  report  analyses
+    run  run.store  run.engine  run.config
+    search.driver  search.direct  search.build  search.screened  search
+    profiles
+    ancestors.indels  ancestors.methods  ancestors.columns  ancestors
+    tree  cost
+    io.assemble  io.write  io.read  io
+    data
+""".split()  # noqa: SIM905
 
 
 def layer(module):
     """A module's place in LAYERS. `gtap` itself is the API, and `gtap.__main__` the command."""
-    part = [*module.split("."), "__init__"][1]
-    return LAYERS.index({"__init__": "api", "__main__": "cli"}.get(part, part))
+    parts = module.split(".")[1:] or ["__init__"]
+    room = ".".join(parts[:2]) if ".".join(parts[:2]) in LAYERS else parts[0]
+    return LAYERS.index({"__init__": "api", "__main__": "cli"}.get(room, room))
 
 
 def faults(module, source):
@@ -45,3 +55,16 @@ def test_the_package_keeps_to_its_layers():
 )
 def test_a_wrong_import_is_noticed(source):
     assert len(list(faults("gtap.tree.topology", source))) == 1
+
+
+def test_rooms_of_one_layer_have_an_order_too():
+    assert list(faults("gtap.io.read.fasta", "from gtap.io.assemble.load import load_dataset"))
+    assert not list(faults("gtap.io.assemble.load", "from gtap.io.read.fasta import read_fasta"))
+
+
+def test_every_room_has_its_place_and_every_folder_of_tests_its_room():
+    def rooms(top):
+        folders = {path.parent.relative_to(top) for path in top.rglob("*.py")}
+        return {".".join(folder.parts) for folder in folders} - {""}
+
+    assert rooms(ROOT / "tests") <= rooms(ROOT / "gtap") <= set(LAYERS)

@@ -13,15 +13,15 @@ from gtap.ancestors.methods.iterative import exact_median, heuristic_median
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
-from gtap.io.read.trees import newick
 from gtap.io.write.alignment import aligned_blocks, alignment_files
-from gtap.run.config.problem import Notify, input_checksums, load_data, outgroup_of
+from gtap.io.write.trees import newick
+from gtap.run.config.problem import Notify, load_data, outgroup_of
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config
 from gtap.run.config.strategy import resolve_strategy
 from gtap.run.engine.ledger import Entry
 from gtap.run.store.folder import locked, new_folder, require_unused, write_result
-from gtap.run.store.state import Run, Scoring
+from gtap.run.store.state import Run, Scoring, input_checksums
 from gtap.search.replicate import Problem, Replicate
 from gtap.tree.named import to_named
 

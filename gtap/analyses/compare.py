@@ -16,12 +16,12 @@ from gtap.analyses.batch import (
 from gtap.analyses.simulate import TRUE_TREE, simulation_files
 from gtap.analyses.study import OWN_COSTS, STUDY, TRIAL, Key, StudyConfig, StudyData, Trial
 from gtap.data.errors import InputError
-from gtap.run.config.problem import Notify, input_checksums, load_problem, user_trees
+from gtap.run.config.problem import Notify, load_problem, user_trees
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config, Input, overridden
 from gtap.run.config.strategy import resolve_strategy
 from gtap.run.store.folder import write_files
-from gtap.run.store.state import Run
+from gtap.run.store.state import Run, input_checksums
 from gtap.search.stages import GivenTree
 from gtap.tree.named import constraint_from, from_named
 from gtap.tree.splits import splits

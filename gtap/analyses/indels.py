@@ -19,11 +19,13 @@ from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.read.fasta import fasta
-from gtap.io.read.trees import inner_names, newick, read_trees
+from gtap.io.assemble.alignment import read_alignment
+from gtap.io.read.trees import read_trees
 from gtap.io.source import parse_costs
-from gtap.io.write.alignment import aligned_blocks, concatenated, read_alignment
+from gtap.io.write.alignment import aligned_blocks, concatenated
+from gtap.io.write.fasta import fasta
 from gtap.io.write.table import tsv
+from gtap.io.write.trees import inner_names, newick
 from gtap.run.config.problem import Notify
 from gtap.run.config.schema import plain, suggestion
 from gtap.run.store.folder import file_checksum

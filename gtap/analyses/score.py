@@ -10,14 +10,14 @@ import numpy as np
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
-from gtap.run.config.problem import Notify, input_checksums, load_data, outgroup_of, user_trees
+from gtap.run.config.problem import Notify, load_data, outgroup_of, user_trees
 from gtap.run.config.settings import Config
 from gtap.run.config.strategy import require_method, resolve_strategy
 from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import Entry
 from gtap.run.store.folder import locked, new_folder, require_unused
 from gtap.run.store.results import write_results
-from gtap.run.store.state import Run, Scoring, save_state
+from gtap.run.store.state import Run, Scoring, input_checksums, save_state
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import STRATEGIES
 from gtap.tree.named import constraint_from, from_named, is_binary

@@ -21,12 +21,12 @@ from gtap.analyses.batch import (
 from gtap.data.dataset import Dataset, SequencePartition, has_data
 from gtap.data.errors import InputError
 from gtap.io.assemble.load import load_dataset
-from gtap.run.config.problem import Notify, input_checksums, load_problem, strategy_of
+from gtap.run.config.problem import Notify, load_problem, strategy_of
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config, overridden
 from gtap.run.engine.budget import DEFAULT_REPLICATES
 from gtap.run.store.folder import CHECKSUMS, write_files
-from gtap.run.store.state import Run, load_run
+from gtap.run.store.state import Run, input_checksums, load_run
 from gtap.search.replicate import Problem
 from gtap.search.stages import GivenTree, Wagner
 

@@ -9,8 +9,8 @@ import numpy as np
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.limits import PARTITIONS, SEQUENCE_LENGTH, TAXA
-from gtap.io.read.fasta import fasta
-from gtap.io.read.trees import newick
+from gtap.io.write.fasta import fasta
+from gtap.io.write.trees import newick
 
 _SYMBOLS = np.frombuffer(b"ACGT", np.uint8)
 _END = -1

@@ -11,8 +11,8 @@ from gtap.analyses.batch import read_record_file, write_record_file
 from gtap.analyses.resample import Scheme, Unit
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
+from gtap.io.write.trees import newick
 from gtap.run.store.folder import write_files
 from gtap.run.store.results import shortest_trees
 from gtap.run.store.state import Run

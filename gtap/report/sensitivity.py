@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from gtap.analyses.sensitivity import Point, Sensitivity, Setting
-from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
+from gtap.io.write.trees import newick
 from gtap.report.figures import COLOURS, FAINT, INK, MUTED, pdf, styled, svg
 from gtap.report.page import PAGE, render
 from gtap.report.tables import Table, number

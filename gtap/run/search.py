@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtap.data.errors import InputError
-from gtap.run.config.problem import Notify, input_checksums, load_problem, strategy_of
+from gtap.run.config.problem import Notify, load_problem, strategy_of
 from gtap.run.config.settings import Config, overridden
 from gtap.run.engine.budget import DEFAULT_REPLICATES
 from gtap.run.engine.interrupts import deferred_interrupts
@@ -19,7 +19,7 @@ from gtap.run.engine.replicates import run_replicates
 from gtap.run.engine.workers import available_cores
 from gtap.run.store.folder import file_checksum, locked, new_folder, require_unused, versions
 from gtap.run.store.results import write_results
-from gtap.run.store.state import Run, load_run, require_run, save_state
+from gtap.run.store.state import Run, input_checksums, load_run, require_run, save_state
 from gtap.search.driver import memory_needed, warm_up
 from gtap.search.replicate import Replicate
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from Bio.Align import PairwiseAligner
 
-from gtap.io.read.fasta import fasta, read_fasta
+from gtap.io.read.fasta import read_fasta
 from gtap.io.read.trees import read_trees
+from gtap.io.write.fasta import fasta
 from gtap.tree.named import constraint_from
 
 

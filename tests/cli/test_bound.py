@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gtap.io.read.fasta import fasta
+from gtap.io.write.fasta import fasta
 from gtap.io.write.table import read_tsv
 from tests.exhaustive import padded
 

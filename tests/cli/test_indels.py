@@ -4,7 +4,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from gtap.io.read.fasta import fasta, read_fasta
+from gtap.io.read.fasta import read_fasta
+from gtap.io.write.fasta import fasta
 from gtap.io.write.table import read_tsv
 
 ROWS = {"a": "AC--GTTA", "b": "ACGGGTTA", "c": "AC--G--A", "d": "AC--G--C", "e": "-C--GTTA"}

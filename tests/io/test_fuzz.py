@@ -6,10 +6,10 @@ import re
 import pytest
 
 from gtap.data.errors import InputError
+from gtap.io.assemble.alignment import read_alignment
 from gtap.io.assemble.inventory import inventory
 from gtap.io.assemble.load import Part, Source, load_dataset
 from gtap.io.read.trees import read_trees
-from gtap.io.write.alignment import read_alignment
 
 ROUNDS = 400
 SAMPLES = {

@@ -18,7 +18,7 @@ def test_a_stored_study_is_reported(cli, tmp_path):
 
 
 def test_stored_support_is_kept(cli, tmp_path):
-    folder = shutil.copytree(FOLDERS.parents[1] / "run/folders/format-1", tmp_path / "run")
+    folder = shutil.copytree(FOLDERS.parents[1] / "run/store/folders/format-1", tmp_path / "run")
     (folder / "support").mkdir()
     shutil.copy(FOLDERS / "support-1.json", folder / "support/state.json")
     assert cli("support", folder, "--consensus").status == 0

@@ -2,7 +2,7 @@ import dendropy
 import numpy as np
 import pytest
 
-from gtap.io.read.trees import newick
+from gtap.io.write.trees import newick
 from gtap.tree.consensus import consensus_tree, majority, node_splits, split_shares, strict
 from gtap.tree.splits import from_splits, splits
 from gtap.tree.topology import random_tree

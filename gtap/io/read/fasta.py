@@ -1,7 +1,6 @@
 """FASTA. A record's name is its whole header line."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 
 from gtap.data.errors import InputError
@@ -12,11 +11,6 @@ HEADER = re.compile(r"\s*>")
 # Above the first header, these are no title.
 _DNA = re.compile(r"(?=.*[AaCc])[ACGTUNacgtun?#-]{20,}")
 _PROTEIN = re.compile(r"(?=.*[A-Z])[A-Z?#*-]{40,}")
-
-
-def fasta(records: Mapping[str, str]) -> str:
-    """The text of a file, with each sequence on one line."""
-    return "".join(f">{name}\n{text}\n" for name, text in records.items())
 
 
 def read_fasta(path: Path | str) -> dict[str, str]:

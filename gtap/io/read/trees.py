@@ -1,4 +1,4 @@
-"""Tree files: Newick, NEXUS and TNT are read, and Newick is written."""
+"""Tree files in Newick, NEXUS and TNT."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from gtap.io.read.formats import detect_format
 from gtap.io.read.nexus import parse_nexus
 from gtap.io.read.nexus_commands import commands, open_nexus
 from gtap.io.read.parenthetical import parse_tree
-from gtap.io.read.scanner import Scanner, quoted
+from gtap.io.read.scanner import Scanner
 from gtap.io.read.tnt import XREAD, parse_tnt
 from gtap.io.text import read_text
 
@@ -129,33 +129,3 @@ def _is_numbered(tree: NamedTree) -> bool:
 def _by_number(names: Sequence[str], first: int) -> dict[str, str]:
     """A taxon whose name is a number is meant by that name."""
     return {str(k): name for k, name in enumerate(names, first)} | {name: name for name in names}
-
-
-def newick(tree: NamedTree) -> str:
-    """One tree, ending in a semicolon and no newline."""
-    children = tree.children()
-    text: list[str] = []
-    pending: list[int | str] = [";", 0]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, str):
-            text.append(node)
-            continue
-        length = tree.lengths[node]
-        pending.append(quoted(tree.names[node]) + ("" if length is None else f":{length:.15g}"))
-        if children[node]:
-            pending.append(")")
-            for child in reversed(children[node]):
-                pending += [child, ","]
-            pending[-1] = "("
-    return "".join(text)
-
-
-def inner_names(taxa: Sequence[str]) -> list[str]:
-    """A name for each inner node of an unrooted binary tree, unlike any taxon's in any case."""
-    # Many programs take the first word of a FASTA header for the name.
-    taken = {word.lower() for taxon in taxa for word in taxon.split()[:1]}
-    prefix = "node"
-    while any(re.fullmatch(prefix + r"\d+", name) for name in taken):
-        prefix += "x"
-    return [f"{prefix}{number}" for number in range(1, len(taxa) - 1)]

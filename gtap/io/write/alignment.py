@@ -1,18 +1,10 @@
-"""Alignments: reading one in any format, and writing aligned partitions side by side.
+"""Aligned partitions side by side, in every format.
 
 `alignment_files(dataset.taxa, aligned_blocks(dataset, matrices))` gives every file by name.
 """
 
 from collections.abc import Sequence
-from pathlib import Path
 
-from gtap.data.errors import InputError
-from gtap.io.assemble.cells import decode_rows
-from gtap.io.assemble.cuts import cut_document
-from gtap.io.assemble.symbols import MOLECULES
-from gtap.io.read.fasta import fasta
-from gtap.io.read.formats import read_document
-from gtap.io.source import Source
 from gtap.io.write.blocks import (
     AlignedBlock,
     aligned_blocks,
@@ -22,37 +14,16 @@ from gtap.io.write.blocks import (
     side_by_side,
     single_symbols,
 )
+from gtap.io.write.fasta import fasta
 from gtap.io.write.nexus import nexus
 from gtap.io.write.table import tsv
 from gtap.io.write.tnt import tnt
 
-__all__ = ["AlignedBlock", "aligned_blocks", "alignment_files", "concatenated", "read_alignment"]
+__all__ = ["AlignedBlock", "aligned_blocks", "alignment_files", "concatenated"]
 
 _UNSAFE_IN_PHYLIP = r"\s"
 _UNSAFE_IN_TNT = r"[\s;]|^&"
 _IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
-
-
-def read_alignment(path: Path | str) -> dict[str, str]:
-    """Each taxon's DNA or protein in upper case, with `-` for a gap and `?` for missing data.
-
-    Fragments and charsets are joined. Morphology is left out, and U is written T.
-    """
-    document = read_document(path)
-    cuts = [cut for cut in cut_document(document, Source(Path(path))) if cut.alphabet in MOLECULES]
-    columns = [column for cut in cuts for column in cut.columns]
-    if not cuts:
-        raise InputError(f"{path}: holds morphology, not aligned DNA or protein")
-    blocks = []
-    for cut in cuts:
-        alphabet, width = MOLECULES[cut.alphabet], cut.require_aligned()
-        rows = decode_rows(cut, alphabet.codes | {"-": 0}, [])
-        blocks.append([single_symbols(alphabet.decode(row)) or "?" * width for row in rows])
-    texts = side_by_side(blocks)
-    if columns != sorted(columns):  # Charsets such as codon positions interlock.
-        order = sorted(range(len(columns)), key=columns.__getitem__)
-        texts = ["".join(map(text.__getitem__, order)) for text in texts]
-    return {row.name: text for row, text in zip(document.rows, texts, strict=True)}
 
 
 def concatenated(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Reads what a config names: the data, and the user's trees."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from gtap.data.dataset import Dataset
@@ -8,10 +8,9 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.assemble.load import load_dataset
 from gtap.io.read.trees import read_trees
-from gtap.run.config.schema import plain, suggestion
+from gtap.run.config.schema import suggestion
 from gtap.run.config.settings import Config, DataConfig
 from gtap.run.config.strategy import resolve_strategy
-from gtap.run.store.folder import file_checksum
 from gtap.search.replicate import Problem
 from gtap.search.stages import GivenTree, Strategy
 from gtap.tree.named import constraint_from, from_named, is_binary
@@ -104,14 +103,3 @@ def _as_the_data(tree: NamedTree, config: DataConfig, taxa: set[str]) -> NamedTr
         tuple(names[node] for node in number),
         tuple(tree.lengths[node] for node in number),
     )
-
-
-def input_checksums(config: DataConfig, trees: Iterable[Path | None] = ()) -> dict[str, str]:
-    """The SHA-256 of every file that the data and these trees come from, by absolute path."""
-    paths = [
-        path
-        for source in config.sources()
-        for path in (source.path, source.matrix, *(part.matrix for part in source.parts))
-    ]
-    # A pipe, such as /dev/stdin, cannot be read twice.
-    return {plain(p): file_checksum(p) for p in (*paths, *trees) if p and p.is_file()}

@@ -5,8 +5,8 @@ from typing import Any
 
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.data.named_tree import NamedTree
-from gtap.io.read.trees import newick
 from gtap.io.write.table import tsv
+from gtap.io.write.trees import newick
 from gtap.run.config.schema import plain
 from gtap.run.engine.budget import converged
 from gtap.run.store.folder import write_result

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
-from gtap.io.read.fasta import fasta
-from gtap.io.read.trees import inner_names
 from gtap.io.write.alignment import aligned_blocks, alignment_files, concatenated
+from gtap.io.write.fasta import fasta
+from gtap.io.write.trees import inner_names
 
 
 class PartitionFiles(NamedTuple):

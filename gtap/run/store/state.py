@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,14 +15,14 @@ from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
-from gtap.io.read.trees import inner_names
+from gtap.io.write.trees import inner_names
 from gtap.run.config.problem import outgroup_of
 from gtap.run.config.schema import Place, build, convert, plain
-from gtap.run.config.settings import Config
+from gtap.run.config.settings import Config, DataConfig
 from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import Ledger, Outcome
 from gtap.run.store.checkpoint import ledger_from_arrays, ledger_to_arrays
-from gtap.run.store.folder import FORMAT_VERSION, json_text, versions, write_files
+from gtap.run.store.folder import FORMAT_VERSION, file_checksum, json_text, versions, write_files
 from gtap.search.replicate import Problem, Tie
 from gtap.search.stages import Strategy
 from gtap.tree.named import to_named
@@ -175,3 +175,14 @@ def _packed(arrays: Mapping[str, np.ndarray]) -> bytes:
 def _unpacked(path: Path) -> dict[str, np.ndarray]:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         return dict(archive)
+
+
+def input_checksums(config: DataConfig, trees: Iterable[Path | None] = ()) -> dict[str, str]:
+    """The SHA-256 of every file that the data and these trees come from, by absolute path."""
+    paths = [
+        path
+        for source in config.sources()
+        for path in (source.path, source.matrix, *(part.matrix for part in source.parts))
+    ]
+    # A pipe, such as /dev/stdin, cannot be read twice.
+    return {plain(p): file_checksum(p) for p in (*paths, *trees) if p and p.is_file()}

@@ -8,7 +8,7 @@ from gtap.data.alphabet import OPTIONAL
 from gtap.data.errors import InputError
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
 from gtap.io.assemble.load import Part, Source, load_dataset, parse_costs
-from gtap.io.read.fasta import fasta
+from gtap.io.write.fasta import fasta
 
 THREE = fasta({"a": "AC-T", "b": "ACGT", "c": "ANG?"})
 MORPHOLOGY = "xread 2 3 a 01 b 12 d [01]0; cc - . + 1;"

@@ -10,9 +10,9 @@ import pytest
 from Bio.Align import PairwiseAligner
 from Bio.Align.substitution_matrices import Array
 
+from gtap.io.assemble.alignment import read_alignment
 from gtap.io.read.fasta import read_fasta
 from gtap.io.read.trees import read_trees
-from gtap.io.write.alignment import read_alignment
 
 
 @pytest.fixture

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 from gtap.data.dataset import SequencePartition, StaticPartition
 from gtap.io import limits
-from gtap.io.read.fasta import fasta, read_fasta
-from gtap.io.write.alignment import read_alignment
+from gtap.io.assemble.alignment import read_alignment
+from gtap.io.read.fasta import read_fasta
+from gtap.io.write.fasta import fasta
 
 CLEAN = {"a": "ACGTACGTACGT", "b c": "ACGTTCGT", "d": "A"}
 ROWS = {"alpha": "ACGT-CGTACGTAC", "beta": "ACGTTCGTAC--AC", "gamma": "ACGATCGTACGTAA"}
@@ -190,8 +191,10 @@ def test_the_plain_reader_changes_no_symbol(write):
 
 def test_fasta_and_newick_load_no_heavy_library(write):
     script = (
-        "import sys; from gtap.io.assemble.load import *; from gtap.io.read.trees import read_trees;"
-        "import gtap.io.write.alignment; load_dataset([Source(sys.argv[1])]); read_trees(sys.argv[2]);"
+        "import sys; from gtap.io.assemble.load import *;"
+        "from gtap.io.read.trees import read_trees;"
+        "import gtap.io.write.alignment;"
+        "load_dataset([Source(sys.argv[1])]); read_trees(sys.argv[2]);"
         "print({'Bio', 'dendropy', 'numba', 'scipy', 'ete3'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, write(fasta(CLEAN)), write("(a,b,c);", "tree")]

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io import limits
-from gtap.io.read.trees import inner_names, newick, read_trees
+from gtap.io.read.trees import read_trees
+from gtap.io.write.trees import inner_names, newick
 
 
 def shape(tree):

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from gtap.data.alphabet import DNA, PROTEIN, Alphabet
 from gtap.data.dataset import Dataset, StaticPartition
 from gtap.data.errors import InputError
+from gtap.io.assemble.alignment import read_alignment
 from gtap.io.assemble.load import Source, load_dataset
-from gtap.io.write.alignment import AlignedBlock, aligned_blocks, alignment_files, read_alignment
+from gtap.io.write.alignment import AlignedBlock, aligned_blocks, alignment_files
 from gtap.io.write.table import read_tsv, tsv
 
 TAXA = ["a b", "a_b", "O'Brien (x), y:z", "[é]; =1", '=SUM("x")', "end"]
