@@ -12,6 +12,9 @@ from gtap.cost.workspace import MATCH, ONLY_A
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.tree.topology import Tree, preorder, taxon_count
 
+Homologies = list[np.ndarray | None]
+"""An alignment without its gaps: per taxon, the column of each position."""
+
 
 def implied_alignment(dataset: Dataset, solution: Solution) -> tuple[np.ndarray, ...]:
     """Per partition, a row of state sets for each node, with 0 for a gap."""
@@ -35,6 +38,21 @@ def aligned_rows(
     free_ends: bool = False,
 ) -> np.ndarray:
     """Lay a sequence per node into shared columns."""
+    columns, width = node_columns(tree, sequences, aligner, free_ends)
+    rows = np.zeros((len(tree), width), np.int32)
+    for row, places, sets in zip(rows, columns, sequences, strict=True):
+        if places is not None and sets is not None:
+            row[places] = sets
+    return rows
+
+
+def node_columns(
+    tree: Tree,
+    sequences: Sequence[np.ndarray | None],
+    aligner: Aligner,
+    free_ends: bool = False,
+) -> tuple[Homologies, int]:
+    """For every node, inner ones too, the columns of its positions; and how many there are."""
     root = int(tree[0, 0])
     present = {node: sets for node, sets in enumerate(sequences) if sets is not None}
     following = np.zeros(
@@ -48,17 +66,33 @@ def aligned_rows(
             columns[node] = np.empty(len(present[node]), np.int64)
             free = free_ends and node < taxon_count(tree)
             steps = aligner.align(present[parent], present[node], free)[1]
-            count = _thread(steps, columns[parent], columns[node], following, count)
+            count = thread_columns(steps, columns[parent], columns[node], following, count)
     place = np.empty(count + 1, np.int64)
-    _number(following, place)
-    rows = np.zeros((len(tree), count), np.int32)
-    for node, sets in present.items():
-        rows[node, place[columns[node]]] = sets
-    return rows
+    number_columns(following, place)
+    return [place[columns[node]] if node in present else None for node in range(len(tree))], count
+
+
+def fullest_columns(
+    leaves: Sequence[np.ndarray | None], homologies: Homologies, most: int
+) -> np.ndarray:
+    """[taxon, column] of state sets, with 0 for a gap, for about as many columns as a leaf has.
+
+    If those are more than `most`, they are thinned evenly.
+    """
+    rows = [row for row in homologies if row is not None]
+    counts = np.bincount(np.concatenate(rows))
+    wanted = min(max(map(len, rows)) * 5 // 4, int((counts > 1).sum()))
+    chosen = np.sort(np.argsort(-counts, kind="stable")[:wanted])[:: wanted // most + 1]
+    places, cells = np.full(len(counts), -1), np.zeros((len(leaves), len(chosen) + 1), np.int32)
+    places[chosen] = np.arange(len(chosen))
+    for taxon, (leaf, row) in enumerate(zip(leaves, homologies, strict=True)):
+        if row is not None and leaf is not None:
+            cells[taxon, places[row]] = leaf
+    return cells[:, :-1]
 
 
 @kernel
-def _thread(
+def thread_columns(
     path: np.ndarray, parent: np.ndarray, child: np.ndarray, following: np.ndarray, count: int
 ) -> int:
     """Give a child's positions their columns, linking new ones in; return how many there are."""
@@ -76,7 +110,7 @@ def _thread(
 
 
 @kernel
-def _number(following: np.ndarray, place: np.ndarray) -> None:
+def number_columns(following: np.ndarray, place: np.ndarray) -> None:
     column = 0
     for index in range(len(place) - 1):
         column = following[column]

@@ -9,7 +9,7 @@ from gtap.ancestors.solution import Ancestors, Solution
 from gtap.ancestors.static_states import static_edge_costs
 from gtap.cost.exact import Aligner
 from gtap.data.dataset import Dataset, Partition, SequencePartition
-from gtap.tree.topology import Tree, edges
+from gtap.tree.topology import Tree, edges, on_edges
 
 _aligners: WeakKeyDictionary[SequencePartition, Aligner] = WeakKeyDictionary()
 
@@ -31,10 +31,7 @@ def certify(dataset: Dataset, tree: Tree, ancestors: Ancestors) -> Solution:
         costs, unit = _edge_costs(partition, inner, pairs)
         lengths.append(sum(costs) * unit)
         by_edge += [cost * unit.numerator / unit.denominator for cost in costs]
-    laid_out = np.zeros(tree.shape)
-    for near, far in (pairs.T, pairs.T[::-1]):
-        laid_out[near, (tree[near] == far[:, None]).argmax(axis=1)] = by_edge
-    return Solution(tree.copy(), ancestors, tuple(lengths), laid_out)
+    return Solution(tree.copy(), ancestors, tuple(lengths), on_edges(tree, pairs, by_edge))
 
 
 def edge_lengths(dataset: Dataset, ancestors: Ancestors, pairs: np.ndarray) -> np.ndarray:

@@ -112,7 +112,7 @@ def _sweep(
             store(rim, line * width + column, far)
     put(rim, PAD - 1, 0)
     # A longer path has more chances to be lost, and costs more once it is.
-    indels = DROP + 3 * (highest_bit(n | 1024) - 10)
+    indels = DROP + prices.slack + 3 * (highest_bit(n | 1024) - 10)
     drop = indels * max(prices.indel, prices.mismatch // 2) + prices.opening
     # A wrong path runs free through unknown bases, while the right one pays for its differences.
     unknown = max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1])

@@ -72,11 +72,20 @@ class Aligner:
         padding = (path != ONLY_A) & ((place <= room) | (place > room + len(b)))
         return cost, np.where(padding, np.uint8(ONLY_A), path)[~padding | (path == MATCH)]
 
-    def _solve(self, a: np.ndarray, b: np.ndarray, traced: bool) -> tuple[int, np.ndarray]:
-        a, b = (np.require(sets, np.int32, ["C", "W"]) for sets in (a, b))
+    def likely_path(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The adaptive band's path, which is not always the cheapest."""
+        a, b = self._made_room_for(a, b)
+        _, _, start, end = _by_vectors(self._work, self._steering, a, b, False)
+        return self._work.path[start:end].copy()
+
+    def _made_room_for(self, a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
         if max(len(a), len(b)) > self._longest:
             self._longest = max(len(a), len(b)) * 5 // 4
             self._work = make_workspace(self._longest)
+        return [np.require(sets, np.int32, ["C", "W"]) for sets in (a, b)]
+
+    def _solve(self, a: np.ndarray, b: np.ndarray, traced: bool) -> tuple[int, np.ndarray]:
+        a, b = self._made_room_for(a, b)
         work, provable = self._work, self._fits_lanes
         found, proven, start, end = _by_vectors(work, self._steering, a, b, provable)
         if proven == found or (proven != NO_PATH and not traced):

@@ -21,6 +21,7 @@ PRICES = np.dtype(
         ("indel", np.int64),  # the least over the states
         ("opening", np.int64),
         ("weight", np.int64),  # of one unit of these prices, in a search's common unit
+        ("slack", np.int64),  # indels by which the locus needs a wider band than most
         ("matrix", np.int64, (MOST_STATES, MOST_STATES)),
         ("indels", np.int64, (MOST_STATES,)),
     ],

@@ -11,6 +11,7 @@ import numpy as np
 from gtap.cost.ends import steering_sequences
 from gtap.cost.model import PRICES, mean_substitution, steering_prices, whole_weights
 from gtap.cost.packing import Group, partition_groups
+from gtap.cost.slack import needed_slack
 from gtap.data.dataset import Dataset, SequencePartition
 
 PENALTY = 1 << 44
@@ -64,6 +65,7 @@ def make_objective(dataset: Dataset, penalties: Sequence[Group] = ()) -> Objecti
         if isinstance(partition, SequencePartition):
             record, unit = steering_prices(partition)
             loci.append(Locus(place, steering_sequences(partition)))
+            record["slack"] = needed_slack(record, loci[-1].leaves)
             records.append(record)
             units.append(unit * partition.weight)
         else:

@@ -6,9 +6,10 @@ from gtap.cost.band import band_cost
 from gtap.cost.jit import inline, routine
 from gtap.cost.model import LANE_RANGE, Prices
 from gtap.cost.sets import NO_PATH
-from gtap.cost.simd import HALF, LANES, at, put
+from gtap.cost.simd import HALF, LANES, at, highest_bit, put, wide
 from gtap.cost.workspace import (
     EXTEND,
+    HEAT,
     LENGTH,
     MATCH,
     NOT_INSIDE,
@@ -21,6 +22,8 @@ from gtap.cost.workspace import (
     random_bits,
 )
 
+_MOST_HALVINGS = 14
+
 
 @routine
 def band_path(
@@ -28,15 +31,22 @@ def band_path(
 ) -> tuple[int, np.ndarray]:
     """The cost and steps of the best path in the band; NO_PATH and none where `band_cost` has it.
 
-    Ties go to a match, or with `at_random` to any of the steps.
+    Ties go to a match, or with `at_random` to any of the steps. If the workspace then has HEAT, a
+    step that is dearer by so many 256ths of an indel is taken half as often, and is paid for.
     """
     cost = band_cost(work, prices, margin, limit, True)
     path, history, stripes = work.path, work.history, work.stripes
     i, j, step = work.counters[LENGTH], work.counters[LENGTH + 1], len(path) - 1
+    heat = work.counters[HEAT] * (prices.indel + prices.opening) if at_random else 0
     while cost != NO_PATH and i + j > 0:
         stripe, row, cell = 4 * (i >> 4), i & (LANES - 1), _cell(work, i, j)
         run, longest = 0, min(row + 1, i, j)
-        while run < longest and at(history, cell) < at(history, cell + LANES) + (not at_random):
+        while run < longest:
+            saved = wide(at(history, cell + LANES)) - wide(at(history, cell))
+            if heat and 0 < abs(saved) << 8 <= _MOST_HALVINGS * heat and _strays(work, saved, heat):
+                cost, saved = cost + abs(saved), -saved
+            if saved < at_random:
+                break
             run += 1
             put(path, step - run, MATCH)
             cell -= 4 * LANES - 1 + 2 * LANES * (row - run == HALF - 1)
@@ -55,6 +65,15 @@ def band_path(
             put(path, step, ONLY_B if side else ONLY_A)
         i, j = (i, j - length) if side else (i - length, j)
     return cost, path[step:-1]
+
+
+@inline
+def _strays(work: Workspace, saved: int, heat: int) -> bool:
+    """True with a chance of about 2 ^ -(256 * |saved| / heat)."""
+    bits = random_bits(work.counters) | 1
+    whole = highest_bit(bits)
+    halvings = (32 - whole << 8) - (bits << 8 >> whole)  # in 256ths, linear between powers of two
+    return halvings * heat >= abs(saved) << 16
 
 
 @inline

@@ -25,7 +25,7 @@ MATCH, ONLY_A, ONLY_B = range(3)
 """The steps of a path."""
 
 # The entries of `Workspace.counters`; the last four have one entry per side.
-RANDOM, ALIGNMENTS, CELLS, LENGTH, OPTIONALS, UNKNOWN, PLAIN = 0, 1, 2, 3, 5, 7, 9
+RANDOM, ALIGNMENTS, CELLS, HEAT, LENGTH, OPTIONALS, UNKNOWN, PLAIN = 0, 1, 2, 3, 4, 6, 8, 10
 
 _MOST_HISTORY_STEPS = 1 << 21
 
@@ -50,7 +50,7 @@ def make_workspace(longest: int, seed: int = 0) -> Workspace:
     width = (longest + 3 * PAD) // LANES * LANES + LANES
     stripes = longest // LANES + 1
     steps = min(stripes * width, max(_MOST_HISTORY_STEPS, 128 * stripes)) + 3 * width
-    counters = np.zeros(11, np.int64)
+    counters = np.zeros(12, np.int64)
     counters[RANDOM] = seed
     return Workspace(
         aligned(2 * LINES, width),

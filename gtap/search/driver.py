@@ -13,6 +13,7 @@ from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.search import stages
 from gtap.search.build.builds import build_given, build_nj, build_random, build_wagner
+from gtap.search.build.profile_start import build_profiles, mixed_start, reprofile
 from gtap.search.build.quick_start import quick_start
 from gtap.search.direct.anneal import anneal
 from gtap.search.direct.sectors import search_sectors
@@ -41,6 +42,8 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.RandomTree: build_random,
     stages.GivenTree: build_given,
     stages.QuickStart: quick_start,
+    stages.Profiles: build_profiles,
+    stages.MixedStart: mixed_start,
     stages.Swap: swap,
     stages.Sectors: search_sectors,
     stages.Anneal: anneal,
@@ -49,6 +52,7 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.ScreenedSwap: screened_swap,
     stages.Ratchet: ratchet,
     stages.Drift: drift,
+    stages.Reprofile: reprofile,
     stages.Fuse: fuse,
 }
 """Each takes one step of its stage, and says whether the stage has ended."""
@@ -62,17 +66,22 @@ def advance(
     *,
     pause: float = inf,
     limit: float = inf,
+    paced: bool = False,
     stop: Callable[[], bool] = lambda: False,
 ) -> Replicate:
     """The replicate at the first step boundary after `pause` seconds, or at its end.
 
     Where it pauses never changes its result. After `limit` seconds, or once `stop()` is true, the
-    step is cut short: its best tree is kept, and the step itself remains to be taken.
+    step is cut short: its best tree is kept, and the step itself remains to be taken. If it is
+    `paced`, stages may shorten their work to end within the limit, which is then not repeatable.
     """
     started = time.perf_counter()
 
     def out_of_time() -> bool:
         return time.perf_counter() - started >= limit or stop()
+
+    def seconds_left() -> float:
+        return started + limit - time.perf_counter() if paced else inf
 
     if problem not in _tools:
         _tools[problem] = Tools(problem)
@@ -80,7 +89,7 @@ def advance(
     replicate = replace(replicate, **lists)  # type: ignore[arg-type]
     while not replicate.finished:
         step, stage = (
-            Step(problem, _tools[problem], replicate, pool, out_of_time),
+            Step(problem, _tools[problem], replicate, pool, out_of_time, seconds_left),
             strategy[replicate.stage],
         )
         ended = _TAKE_STEP[type(stage)](step, stage)
@@ -107,6 +116,8 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
         brief = {"coefficient": 1.0, "patience": 1, "rounds": 1, "sweeps": 1, "cycles": 1}
         options: dict[str, Any] = {name: brief[name] for name in brief.keys() & vars(stage)}
         advance(small, (replace(stage, **options),), Replicate(0, 0, best=hurried), [hurried])
+    if any(isinstance(stage, stages.MixedStart) for stage in strategy):
+        advance(small, (stages.Wagner(),), Replicate(0, 0))
     implied_alignment(small.dataset, hurried)
 
 

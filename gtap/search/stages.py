@@ -46,11 +46,11 @@ class Wagner(Stage):
 
 @dataclass(frozen=True)
 class NeighbourJoining(Stage):
-    """Neighbour joining on edit distances, or on shared words, which is far quicker."""
+    """Neighbour joining on edit distances, on corrected ones, or on shared words."""
 
     name = "nj"
     builds = True
-    distance: Literal["edit", "words"] = "edit"
+    distance: Literal["edit", "corrected", "words"] = "edit"
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,27 @@ class QuickStart(Stage):
     so that a short time limit still ends with a good tree."""
 
     name = "quick-start"
+    builds = True
+
+
+@dataclass(frozen=True)
+class Profiles(Stage):
+    """A tree from corrected distances, with ancestors read off an alignment by likelihood profiles.
+
+    Each further round takes the distances from the last alignment, and aligns on their tree.
+    """
+
+    name = "profiles"
+    builds = True
+    rounds: int = _number(3, 1)
+
+
+@dataclass(frozen=True)
+class MixedStart(Stage):
+    """The first replicate tries distance trees with DO's ancestors and with the profiles'. The
+    others take resampled distance trees and Wagner builds in turn."""
+
+    name = "mixed-start"
     builds = True
 
 
@@ -158,6 +179,14 @@ class Drift(Stage):
     cycles: int = _number(6, 1)
     patience: int = _number(2, 1)
     heat: float = _number(1.5, 0.01)
+    loosen: float = _number(0.0, 0, 2)
+
+
+@dataclass(frozen=True)
+class Reprofile(Stage):
+    """Align anew by likelihood profiles on the present tree, swap, and fuse with the old result."""
+
+    name = "reprofile"
 
 
 @dataclass(frozen=True)
@@ -172,18 +201,19 @@ Strategy = tuple[Stage, ...]
 STAGES: dict[str, type[Stage]] = {
     stage.name: stage
     for stage in (
-        *(Wagner, NeighbourJoining, RandomTree, GivenTree, QuickStart),
-        *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Drift, Fuse),
+        *(Wagner, NeighbourJoining, RandomTree, GivenTree, QuickStart, Profiles, MixedStart),
+        *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Drift),
+        *(Reprofile, Fuse),
     )
 }
 
 STRATEGIES: dict[str, Strategy] = {
     "auto": (
-        QuickStart(),
+        MixedStart(),
         ScreenedSwap(),
-        Drift(),
+        Drift(16, 3.0, cycles=4, loosen=1.0),
         Fuse(),
-        Drift(32, 2.0, cycles=4, patience=1),
+        Drift(64, 3.0, cycles=3, patience=1, loosen=1.0),
         Realign(),
     ),
     "classic": (Wagner(), Swap()),

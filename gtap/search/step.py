@@ -1,5 +1,6 @@
 """What a stage has to work with during one step."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -42,6 +43,8 @@ class Step:
     replicate: Replicate
     pool: Sequence[Solution]
     out_of_time: Callable[[], bool]
+    seconds_left: Callable[[], float] = lambda: math.inf
+    """Infinite where the result must not depend on the clock."""
 
     def __post_init__(self) -> None:
         replicate = self.replicate

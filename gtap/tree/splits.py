@@ -29,6 +29,12 @@ def splits(tree: Tree) -> frozenset[int]:
     return frozenset(side for edge, side in edge_splits(tree).items() if min(edge) >= taxa)
 
 
+def central_edge(tree: Tree) -> Edge:
+    """The edge that parts the taxa most evenly."""
+    sides, taxa = edge_splits(tree), taxon_count(tree)
+    return min(sides, key=lambda edge: abs(2 * sides[edge].bit_count() - taxa))
+
+
 def satisfies(tree: Tree, constraint: Constraint) -> bool:
     scope = constraint.scope
     shown = {side & scope for side in edge_splits(tree).values()}

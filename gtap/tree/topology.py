@@ -34,6 +34,14 @@ def edges(tree: Tree) -> list[Edge]:
     return [(u, v) for u, row in enumerate(tree.tolist()) for v in row if u < v]
 
 
+def on_edges(tree: Tree, pairs: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A value for each pair of neighbours, laid out at both ends as the tree's neighbours are."""
+    laid_out = np.zeros(tree.shape)
+    for near, far in (pairs.T, pairs.T[::-1]):
+        laid_out[near, (tree[near] == far[:, None]).argmax(axis=1)] = values
+    return laid_out
+
+
 def preorder(tree: Tree, root: int, parent: int = NONE) -> list[Edge]:
     """(node, its parent) from the root down, leaving out whatever lies beyond `parent`."""
     rows = tree.tolist()

@@ -14,7 +14,7 @@ from gtap.cost.band import band_cost
 from gtap.cost.jit import kernel, routine
 from gtap.cost.sets import NO_PATH
 from gtap.cost.traceback import band_path
-from gtap.cost.workspace import LENGTH, RANDOM
+from gtap.cost.workspace import HEAT, LENGTH, RANDOM
 from gtap.tree.edits import invalidate, is_leaf
 
 _REPACK_ONE_IN = 8
@@ -99,7 +99,8 @@ def realign_edge(aligned: Aligned, child: int, parent: int, margin: int) -> None
                 near, far = side_slot(aligned, u, v, True), side_slot(aligned, v, u, False)
             # Of a run of edges between the same two nodes of a locus, one is enough.
             if columns.books[far, locus, REAL] == far and columns.books[near, locus, REAL] != VOID:
-                realign_locus(aligned, locus, near, far, margin, layout.length + 1, True)
+                limit = NO_PATH if aligned.work.counters[HEAT] else layout.length + 1
+                realign_locus(aligned, locus, near, far, margin, limit, True)
         if near != VOID:
             forget_edge(aligned, u, v)
 

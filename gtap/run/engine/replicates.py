@@ -73,6 +73,7 @@ def _slice(
     pool: tuple[Solution, ...],
     pause: float,
     limit: float,
+    paced: bool,
     stop: Callable[[], bool] | None,
 ) -> tuple[Replicate, bool]:
     """The replicate some time later, and whether its last step may have been cut short."""
@@ -81,7 +82,9 @@ def _slice(
     if getattr(_last_slice, "run_id", None) != run_id:
         _last_slice.run_id, _last_slice.problem = run_id, problem
     problem = _last_slice.problem
-    replicate = advance(problem, strategy, replicate, pool, pause=pause, limit=limit, stop=stop)
+    replicate = advance(
+        problem, strategy, replicate, pool, pause=pause, limit=limit, paced=paced, stop=stop
+    )
     return replicate, stop() or time.perf_counter() - began >= limit
 
 
@@ -161,7 +164,9 @@ class _Dispatcher:
     def _hand_out(self, limit: float) -> None:
         def task(entry: Entry, pause: float, stop: Callable[[], bool] | None) -> partial:
             search = partial(_slice, self.run_id, self.problem, self.strategy)
-            return partial(search, entry.state, entry.pool, pause, limit, stop)
+            return partial(
+                search, entry.state, entry.pool, pause, limit, not self.budget.counted, stop
+            )
 
         if self.here and self.own not in self.running and (entry := self._next_entry()):
             self.own = in_thread(task(entry, SLICE_SECONDS, self.halting.is_set))

@@ -1,4 +1,6 @@
-"""The stages that make a first tree."""
+"""The stages that make a first tree and give it DO's ancestors."""
+
+from contextlib import suppress
 
 import numpy as np
 
@@ -6,15 +8,16 @@ from gtap.cost.model import PRICES
 from gtap.cost.objective import Objective
 from gtap.cost.packing import Group
 from gtap.cost.static import FITCH
-from gtap.search.constraints import is_allowed, penalties, split_cells
 from gtap.search.build.distances import edit_distances, word_distances
+from gtap.search.build.guides import OutOfTime, guides_of
 from gtap.search.build.mst import flip_neighbours, spanning_order
 from gtap.search.build.nj import neighbour_joining
+from gtap.search.build.wagner import add_beside_nearest, add_taxa
+from gtap.search.constraints import is_allowed, penalties, split_cells
 from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
 from gtap.search.step import Step
-from gtap.search.build.wagner import add_beside_nearest, add_taxa
 from gtap.tree.directed import make_directed, start_afresh
-from gtap.tree.splits import splits
+from gtap.tree.splits import central_edge, splits
 from gtap.tree.topology import NONE, Edge, Tree, empty_tree, random_tree
 
 
@@ -37,8 +40,12 @@ def build_wagner(step: Step, options: Wagner) -> bool:
 
 
 def build_nj(step: Step, options: NeighbourJoining) -> bool:
+    if options.distance == "corrected":
+        with suppress(OutOfTime):
+            tree = guides_of(step).first_tree(step.must_hurry)
+            return _offer(step, tree, central_edge(tree))
     distances = edit_distances(step) if options.distance == "edit" else word_distances(step)
-    return _offer(step, neighbour_joining(distances, step.must_hurry))
+    return _offer(step, neighbour_joining(distances, step.must_hurry)[0])
 
 
 def build_random(step: Step, _: RandomTree) -> bool:
@@ -56,6 +63,10 @@ def _offer(step: Step, tree: Tree, root: Edge | None = None) -> bool:
     else:
         step.offer_tree(conformed(step, tree))
     return True
+
+
+def allowed(step: Step, tree: Tree) -> Tree:
+    return tree if is_allowed(step.problem, tree) else conformed(step, tree)
 
 
 def conformed(step: Step, tree: Tree) -> Tree:

@@ -31,10 +31,7 @@ def word_distances(step: Step) -> np.ndarray:
     """Edit costs as estimated from the short words that two sequences share."""
     objective = step.tools.objective
     if step.tools.word_distances is None:
-        distances = np.zeros((objective.taxa, objective.taxa))
-        groups = [group for group in objective.groups if group.weight < PENALTY]
-        if groups:
-            _add_static(pack(groups, np.arange(objective.taxa), objective.taxa), distances)
+        distances = static_distances(objective) / 2
         for locus, prices in zip(objective.loci, objective.prices, strict=True):
             states = int(prices["states"])
             letters = max(2, int(np.log(8 * locus.longest + 2) / np.log(states) + 0.75))
@@ -45,6 +42,13 @@ def word_distances(step: Step) -> np.ndarray:
             _add_words(_words(locus, letters), counts, changed * change * locus.longest, distances)
         step.tools.word_distances = _per_shared_site(objective, distances + distances.T)
     return step.tools.word_distances
+
+
+def static_distances(objective: Objective) -> np.ndarray:
+    distances = np.zeros((objective.taxa, objective.taxa))
+    if groups := [group for group in objective.groups if group.weight < PENALTY]:
+        _add_static(pack(groups, np.arange(objective.taxa), objective.taxa), distances)
+    return distances
 
 
 def _per_shared_site(objective: Objective, distances: np.ndarray) -> np.ndarray:
@@ -105,7 +109,7 @@ def _add_words(
 def _add_static(characters: Characters, distances: np.ndarray) -> None:
     for x in range(len(distances)):
         for y in range(x):
-            distances[x, y] += static_distance(characters, x, y, NO_PATH)
+            distances[x, y] = distances[y, x] = static_distance(characters, x, y, NO_PATH)
 
 
 @kernel

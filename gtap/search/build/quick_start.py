@@ -1,4 +1,4 @@
-"""The default search's first tree."""
+"""A Wagner build that a short time limit does not spoil."""
 
 from gtap.ancestors.assign import do_ancestors
 from gtap.search.build.builds import build_nj, build_wagner, wagner_tree
@@ -7,12 +7,12 @@ from gtap.search.screened.fuse import fuse_with
 from gtap.search.stages import NeighbourJoining, QuickStart, Wagner
 from gtap.search.step import Step
 
-_MANY_TAXA = 80
+MANY_TAXA = 80
 """From about here on, a Wagner build takes longer than swapping a neighbour-joining tree."""
 
 
 def quick_start(step: Step, _: QuickStart) -> bool:
-    if step.replicate.index > 0 or step.tools.objective.taxa <= _MANY_TAXA:
+    if step.replicate.index > 0 or step.tools.objective.taxa <= MANY_TAXA:
         return build_wagner(step, Wagner())
     if step.replicate.step == 0:
         build_nj(step, NeighbourJoining("words"))

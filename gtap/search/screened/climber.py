@@ -9,6 +9,7 @@ from gtap.ancestors.columns.states import column_ancestors
 from gtap.ancestors.columns.structure import make_aligned
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.cost.objective import PENALTY
+from gtap.cost.workspace import HEAT
 from gtap.search.screened.screen import Reach, make_screen
 from gtap.search.screened.sweep import Effort, sweep
 from gtap.search.step import Step
@@ -57,8 +58,12 @@ class Climber:
         self.step.keep(solution)
         return solution
 
-    def realign(self) -> None:
+    def realign(self, heat: float = 0.0) -> None:
+        """With `heat`, a share of a gap's cost, paths dearer by that are taken half as often."""
+        counters = self.aligned.work.counters
+        counters[HEAT] = round(256 * heat)
         realign_pass(self.aligned, self.step.rng, self.step.must_hurry)
+        counters[HEAT] = 0
 
     def rescreen(self, candidates: int, resampled: bool = False) -> None:
         rng = self.step.rng if resampled else None

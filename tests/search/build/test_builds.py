@@ -4,9 +4,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset
-from gtap.search.driver import advance
 from gtap.search.build.mst import flip_neighbours, spanning_order
 from gtap.search.build.nj import neighbour_joining
+from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
 from gtap.tree.splits import splits
@@ -36,8 +36,8 @@ def test_neighbour_joining_agrees_with_dendropy(tmp_path):
         for node in matrix.nj_tree().internal_nodes()
     )
     theirs = {side ^ (2**14 - 1) * (side & 1) for side in clades if 1 < side.bit_count() < 13}
-    assert splits(neighbour_joining(distances, lambda: False)) == theirs
-    assert len(splits(neighbour_joining(distances, lambda: True))) == 11
+    assert splits(neighbour_joining(distances, lambda: False)[0]) == theirs
+    assert len(splits(neighbour_joining(distances, lambda: True)[0])) == 11
 
 
 def test_mst_order_is_breadth_first_on_the_minimum_spanning_tree():

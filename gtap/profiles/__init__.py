@@ -1,0 +1,1 @@
+"""Substitution models, distances, and aligning up a tree with likelihood profiles."""

@@ -1,0 +1,135 @@
+"""Substitutions per site between all pairs of a locus's sequences, corrected for repeated changes.
+
+A table is float32, with NaN where a pair has nothing to compare.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gtap.ancestors.alignment import Homologies, fullest_columns
+from gtap.cost.band import band_cost
+from gtap.cost.jit import kernel
+from gtap.cost.model import steering_prices
+from gtap.cost.sets import NO_PATH
+from gtap.cost.simd import LANES, aligned, both, count_bits, either, load, splat, without
+from gtap.cost.workspace import Workspace, lay_out, make_workspace
+from gtap.data.costs import Costs
+from gtap.data.dataset import SequencePartition
+
+_COSTS = (2, 1, 4)
+"""Distances under an opening cost give truer trees than under any linear cost."""
+_SHUFFLED_PAIRS = 16
+_LEAST_SIGNAL = 0.025
+"""A pair that is no more alike than this, from unrelated at 0 to equal at 1, is saturated."""
+_MOST_COLUMNS = 16_384
+_FEWEST_COLUMNS = 8
+
+
+def under_distance_costs(partition: SequencePartition) -> SequencePartition:
+    return replace(partition, costs=Costs.uniform(partition.alphabet, *_COSTS))
+
+
+def scored_distances(
+    partition: SequencePartition, slack: int, must_hurry: Callable[[], bool]
+) -> np.ndarray | None:
+    """From each pair's alignment cost, as a share of that of shuffled pairs. None in a hurry.
+
+    The band is `slack` wider than chance and the pair's lengths call for.
+    """
+    alphabet, taxa = partition.alphabet, len(partition.sequences)
+    prices, _ = steering_prices(under_distance_costs(partition))
+    present = [taxon for taxon, leaf in enumerate(partition.sequences) if leaf is not None]
+    leaves = [leaf for leaf in partition.sequences if leaf is not None]
+    lengths = np.array([len(leaf) for leaf in leaves])
+    unknown = np.array([(~leaf & alphabet.any_state == 0).sum() for leaf in leaves])
+    work, margin = make_workspace(int(lengths.max())), int(0.75 * math.sqrt(lengths.max())) + slack
+    sets, bounds = np.concatenate(leaves), np.concatenate([[0], lengths.cumsum()])
+
+    rng, chance = np.random.default_rng(0), np.zeros((_SHUFFLED_PAIRS, 1))
+    known = sets[~sets & alphabet.any_state != 0] & alphabet.any_state
+    typical = max(int(np.median(lengths)), 1)
+    for cost in chance if len(known) else ():
+        pair = rng.choice(known, 2 * typical)
+        _costs_to_earlier(work, prices, pair, np.arange(3) * typical, margin, cost)
+    table = np.full((taxa, taxa), np.nan, np.float32)
+    for row, taxon in enumerate(present):
+        if must_hurry():
+            return None
+        costs = np.zeros(row)
+        _costs_to_earlier(work, prices, sets, bounds, margin, costs)
+        sites = (lengths[:row] + lengths[row]) / 2 - np.maximum(unknown[:row], unknown[row])
+        shares = costs / np.where(sites > 0, sites, np.nan) / (max(chance.mean(), 1) / typical)
+        table[taxon, present[:row]] = table[present[:row], taxon] = shares
+    return _corrected(table, 1 - 1 / len(alphabet.states))
+
+
+def aligned_distances(
+    partition: SequencePartition, homologies: Homologies, rng: np.random.Generator | None = None
+) -> np.ndarray:
+    """From the columns in which both have a plain residue; with `rng`, from a resample of them."""
+    cells = fullest_columns(partition.sequences, homologies, _MOST_COLUMNS)
+    if rng is not None:
+        cells = cells.repeat(1 + rng.integers(-1, 2, cells.shape[1]), axis=1)
+    states, width = len(partition.alphabet.states), -(-cells.shape[1] // (16 * LANES)) * LANES
+    plain = (cells & (cells - 1) == 0) & (cells != 0)
+    # The first plane says which cells count, and the others hold the bits of the state's number.
+    planes = aligned(len(cells), 1 + (states - 1).bit_length(), width)
+    for plane in range(planes.shape[1]):
+        members = sum(1 << k for k in range(states) if plane == 0 or k >> plane - 1 & 1)
+        packed = np.packbits(plain & (cells & members != 0), axis=1)
+        planes[:, plane].view(np.uint8)[:, : packed.shape[1]] = packed
+    table = np.zeros((len(cells), len(cells)), np.float32)
+    _differing_shares(planes, table)
+    counts = np.bincount(np.frexp(cells[plain])[1], minlength=states + 1)[1:] + 1
+    saturation = 1 - float(np.square(counts / counts.sum()).sum())
+    return _corrected(table / np.float32(saturation), saturation)
+
+
+def _corrected(shares: np.ndarray, saturation: float) -> np.ndarray:
+    """Felsenstein's 1981 formula, for differences as shares of those of unrelated sequences."""
+    np.fill_diagonal(shares, 0)
+    for row in shares:
+        row[:] = -saturation * np.log(np.maximum(1 - row, _LEAST_SIGNAL), dtype=np.float64)
+    return shares
+
+
+@kernel
+def _costs_to_earlier(
+    work: Workspace,
+    prices: np.ndarray,
+    sets: np.ndarray,
+    bounds: np.ndarray,
+    margin: int,
+    costs: np.ndarray,
+) -> None:
+    """The cost from each of the first `len(costs)` sequences to the next one."""
+    a = sets[bounds[len(costs)] : bounds[len(costs) + 1]]
+    lay_out(work, 0, prices[0], a)
+    for other in range(len(costs)):
+        b = sets[bounds[other] : bounds[other + 1]]
+        lay_out(work, 1, prices[0], b)
+        surplus = len(b) - len(a)
+        for row in range(len(a) + 1):
+            work.guide[row] = row + surplus // 2
+        costs[other] = band_cost(work, prices[0], margin + abs(surplus) // 2, NO_PATH, False)
+
+
+@kernel
+def _differing_shares(planes: np.ndarray, table: np.ndarray) -> None:
+    taxa, count, width = planes.shape
+    for x in range(taxa):
+        for y in range(x):
+            compared = differing = 0
+            for lane in range(width // LANES):
+                one, other = x * count * width + lane * LANES, y * count * width + lane * LANES
+                shared, unlike = both(load(planes, one), load(planes, other)), splat(0)
+                for plane in range(width, count * width, width):
+                    p, q = load(planes, one + plane), load(planes, other + plane)
+                    unlike = either(unlike, without(either(p, q), both(p, q)))
+                compared += count_bits(shared)
+                differing += count_bits(both(shared, unlike))
+            share = differing / compared if compared >= _FEWEST_COLUMNS else np.nan
+            table[x, y] = table[y, x] = share

@@ -1,0 +1,86 @@
+"""The profile of a node, from those of its two children."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.profiles.chains import heaviest_chain
+from gtap.profiles.corridor import anchors, corridor_around
+from gtap.profiles.forward import likely_pairs
+from gtap.profiles.model import Model
+from gtap.profiles.partials import carried, leaf_partials, likeliest_states, match_odds
+from gtap.profiles.routes import Routes, chain, given_sibling, likeliest_route, united
+
+_SHORTEST_BRANCH = 0.005
+_DOUBT = 0.02
+"""A pair of columns counts for its chance less this."""
+
+
+class Profile(NamedTuple):
+    partials: np.ndarray
+    routes: Routes
+
+
+class Merge(NamedTuple):
+    """Where the children's columns went, among those of both."""
+
+    of_a: np.ndarray
+    of_b: np.ndarray
+    alive: np.ndarray
+    """Which of those the parent's profile has."""
+
+
+def leaf_profile(sets: np.ndarray, model: Model) -> Profile:
+    return Profile(leaf_partials(sets, len(model.frequencies)), chain(len(sets)))
+
+
+def merge(a: Profile, b: Profile, to_a: float, to_b: float, model: Model) -> tuple[Profile, Merge]:
+    """The branches are in substitutions per site."""
+    to_a, to_b = max(to_a, _SHORTEST_BRANCH), max(to_b, _SHORTEST_BRANCH)
+    a, b = (Profile(carried(x.partials, model, t), x.routes) for x, t in ((a, to_a), (b, to_b)))
+    rows, columns = _matches(a, b, to_a + to_b, model)
+    of_a, of_b = _interleave(rows, columns)
+    partials = np.ones((*a.partials.shape[:2], of_a[-1] + 1), np.float32)
+    partials[:, :, of_a] = a.partials
+    partials[:, :, of_b] *= b.partials
+    indel = 2 * model.indel_chance((to_a + to_b) / 2)
+    # Where the children differ, the parent is likelier to resemble the nearer one.
+    share = to_b / (to_a + to_b)
+    routes, alive = united(
+        _inherited(a.routes, rows, of_a, share, indel),
+        _inherited(b.routes, columns, of_b, 1 - share, indel),
+    )
+    return Profile(partials.compress(alive, axis=2), routes), Merge(of_a, of_b, alive)
+
+
+def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The columns to pair, starts and ends included: those with the most chance in all."""
+    on_a, on_b = likeliest_route(a.routes), likeliest_route(b.routes)
+    of_a, of_b = likeliest_states(a.partials)[on_a], likeliest_states(b.partials)[on_b]
+    rows, columns = anchors(of_a, of_b, model.frequencies)
+    corridor = corridor_around(rows, columns, on_a.cumsum() - 1, on_b.cumsum() - 1)
+    no_gap = 1 - 2 * model.indel_chance(branch)
+    odds = match_odds(a.partials, b.partials, model, no_gap, corridor)
+    pairs = likely_pairs(a.routes, b.routes, odds, corridor, model.gaps(branch))
+    kept = heaviest_chain(pairs.rows, pairs.columns, pairs.chances - _DOUBT)
+    return (
+        np.concatenate([[0], pairs.rows[kept], [len(on_a) - 1]]),
+        np.concatenate([[0], pairs.columns[kept], [len(on_b) - 1]]),
+    )
+
+
+def _interleave(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each side's columns among all. Between two pairs, a's lone columns come before b's."""
+    i, j = np.arange(rows[-1] + 1), np.arange(columns[-1] + 1)
+    before, after = rows.searchsorted(i, "right") - 1, columns.searchsorted(j)
+    return i + columns[before] - before, j + rows[after] - after
+
+
+def _inherited(
+    routes: Routes, paired: np.ndarray, places: np.ndarray, share: float, indel: float
+) -> Routes:
+    matched = np.zeros(len(places), np.bool_)
+    matched[paired] = True
+    source, target, chance = given_sibling(routes, matched, indel)
+    chance *= np.where(matched[source], share, 1)
+    return Routes(places[source], places[target], chance)

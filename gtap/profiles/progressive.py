@@ -1,0 +1,64 @@
+"""One pass of merges up a tree, and the alignment of the leaves that it gives."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gtap.ancestors.alignment import Homologies, number_columns, thread_columns
+from gtap.cost.workspace import MATCH, ONLY_B
+from gtap.profiles.merge import Merge, Profile, leaf_profile, merge
+from gtap.profiles.model import Model
+from gtap.tree.topology import Edge, Tree, preorder
+
+
+def align_on_tree(
+    leaves: Sequence[np.ndarray | None],
+    tree: Tree,
+    branches: np.ndarray,
+    root: Edge,
+    model: Model,
+    must_hurry: Callable[[], bool] = lambda: False,
+) -> Homologies | None:
+    """None in a hurry. `branches` are substitutions per site, laid out as the tree's neighbours."""
+    top, neighbours = len(tree), tree.tolist()
+    waiting: dict[int, list[tuple[int, Profile, float]]] = {}
+    merges: list[tuple[int, int, int, Merge]] = []
+    order = [*preorder(tree, *root), *preorder(tree, *root[::-1])]
+    for node, parent in [*reversed(order), (top, top)]:
+        below = waiting.pop(node, [])
+        if node < len(leaves) and (leaf := leaves[node]) is not None:
+            below = [(node, leaf_profile(leaf, model), 0.0)]
+        elif len(below) == 2:
+            if must_hurry():
+                return None
+            (a, one, to_a), (b, other, to_b) = below
+            profile, columns = merge(one, other, to_a, to_b, model)
+            merges.append((node, a, b, columns))
+            below = [(node, profile, 0.0)]
+        if below and node != top:  # a node with the locus on one side only is passed through
+            (owner, profile, branch), on_root = below[0], node in root
+            branch += float(branches[node, neighbours[node].index(parent)]) / (1 + on_root)
+            waiting.setdefault(top if on_root else parent, []).append((owner, profile, branch))
+    return _homologies(leaves, below[0][0], below[0][1].partials.shape[2], merges)
+
+
+def _homologies(
+    leaves: Sequence[np.ndarray | None],
+    top: int,
+    count: int,
+    merges: list[tuple[int, int, int, Merge]],
+) -> Homologies:
+    """Going down, the columns that each merge dropped are linked in among those it kept."""
+    following = np.zeros(count + sum(int((~each.alive).sum()) for *_, each in merges) + 1, np.int64)
+    following[:count] = np.arange(1, count + 1)
+    columns = {top: following[:count].copy()}
+    for node, a, b, (of_a, of_b, alive) in reversed(merges):
+        both, path = np.empty(len(alive), np.int64), np.where(alive, MATCH, ONLY_B).astype(np.uint8)
+        count = thread_columns(path, columns.pop(node), both, following, count)
+        columns[a], columns[b] = both[of_a], both[of_b]
+    place = np.empty(count + 1, np.int64)
+    number_columns(following, place)
+    return [
+        place[columns[taxon][1:-1]].astype(np.int32) - 1 if taxon in columns else None
+        for taxon in range(len(leaves))
+    ]

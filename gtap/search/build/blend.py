@@ -1,0 +1,39 @@
+"""One table of distances from those of several partitions, which need not share their taxa."""
+
+import numpy as np
+
+_NEIGHBOURS = 16
+
+
+class Blend:
+    """A pair's distance is its changes over those of an average pair in the same partitions.
+
+    So a pair that shares only a fast locus does not seem more distant for that.
+    """
+
+    def __init__(self, taxa: int) -> None:
+        self._changes, self._usual = np.zeros((2, taxa, taxa), np.float32)
+
+    def add(self, table: np.ndarray, weight: float) -> float:
+        """Take in a table with NaN for its unknown pairs; return its mean."""
+        known = ~np.isnan(table)
+        np.fill_diagonal(known, False)
+        mean = float(np.float32(table.sum(where=known, dtype=np.float64) / max(known.sum(), 1)))
+        self._changes += np.where(known, table * np.float32(weight), 0)
+        self._usual += known * np.float32(weight * mean)
+        return mean
+
+    def distances(self) -> np.ndarray:
+        """On a scale where an average pair has 1."""
+        table = self._changes / np.where(self._usual > 0, self._usual, np.nan)
+        np.fill_diagonal(table, 0)
+        return _completed(table) if np.isnan(table).any() else table
+
+
+def _completed(table: np.ndarray) -> np.ndarray:
+    """A pair that shares nothing is taken to be as far apart as the close relatives of one are."""
+    guesses = np.empty_like(table)
+    for taxon, row in enumerate(table):
+        near = row.argsort(kind="stable")[:_NEIGHBOURS]
+        guesses[taxon] = np.fmin.reduce(np.maximum(row[near, None], table[near]), axis=0)
+    return np.where(np.isnan(table), np.nan_to_num(np.fmin(guesses, guesses.T), nan=1), table)
