@@ -7,7 +7,7 @@ from gtap.cli.drawing import draw
 from gtap.cli.main import INTERRUPTED
 from gtap.cli.progress import counted, length_text, notify
 from gtap.run.store.folder import RESULT
-from gtap.run.store.results import hits, ranking, stop_reason
+from gtap.run.store.results import doubts, hits_text, ranking, stop_reason
 from gtap.run.store.state import Run
 from gtap.tree.splits import Constraint, satisfies
 
@@ -49,14 +49,14 @@ def _lengths(run: Run) -> list[str]:
 
 
 def _effort(run: Run, trees: int) -> list[str]:
-    outcomes = run.replicates
-    unfinished = sum(not outcome.finished for outcome in outcomes)
+    unfinished = sum(not outcome.finished for outcome in run.replicates)
     return [
-        f"Reached by {hits(run):,} of {counted(len(outcomes), 'replicate')}"
-        + (f" ({unfinished:,} unfinished)" if unfinished else "")
+        f"Reached by {hits_text(run)}"
+        + (f", with {unfinished:,} unfinished," if unfinished else "")
         + f" in {run.ledger.seconds:,.1f} s with seed {run.config.seed};"
         f" {counted(trees, 'tree')} of this length.",
         f"The search stopped because {stop_reason(run)}.",
+        *doubts(run),
     ]
 
 

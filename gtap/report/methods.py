@@ -5,7 +5,7 @@ from dataclasses import fields
 from gtap.analyses.support_store import Support
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.report.tables import counted
-from gtap.run.store.results import hits, stop_reason
+from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
 from gtap.search.stages import Stage, Strategy
 
@@ -15,8 +15,13 @@ _PAPERS = {
     " Parsimony jackknifing outperforms neighbor-joining. Cladistics 12:99-124.",
     "Felsenstein 1985": "Felsenstein J. 1985. Confidence limits on phylogenies: an approach"
     " using the bootstrap. Evolution 39:783-791.",
+    "Gascuel 1997": "Gascuel O. 1997. BIONJ: an improved version of the NJ algorithm based on a"
+    " simple model of sequence data. Molecular Biology and Evolution 14:685-695.",
     "Goloboff 1999": "Goloboff PA. 1999. Analyzing large data sets in reasonable times:"
     " solutions for composite optima. Cladistics 15:415-428.",
+    "Löytynoja and Goldman 2005": "Löytynoja A, Goldman N. 2005. An algorithm for progressive"
+    " multiple alignment of sequences with insertions. Proceedings of the National Academy of"
+    " Sciences 102:10557-10562.",
     "Nixon 1999": "Nixon KC. 1999. The parsimony ratchet, a new method for rapid parsimony"
     " analysis. Cladistics 15:407-414.",
     "Saitou and Nei 1987": "Saitou N, Nei M. 1987. The neighbor-joining method: a new method for"
@@ -31,7 +36,12 @@ _PAPERS = {
     " alignment in phylogenetics? Cladistics 12:1-9.",
 }
 _DIRECT = "direct optimization (Wheeler 1996; Varón and Wheeler 2012)"
+_PROFILES = "alignment by likelihood profiles (after Löytynoja and Goldman 2005)"
 _STAGES = {
+    "profiles": f"a BIONJ tree (Gascuel 1997) with an {_PROFILES}",
+    "mixed-start": "a start from a Wagner build (Varón and Wheeler 2013) or, for unaligned"
+    f" sequences, also from BIONJ trees (Gascuel 1997) with an {_PROFILES}",
+    "reprofile": f"a new {_PROFILES}",
     "wagner": "a Wagner build (Varón and Wheeler 2013)",
     "quick-start": "a Wagner build (Varón and Wheeler 2013) or neighbour joining",
     "nj": "neighbour joining (Saitou and Nei 1987)",
@@ -108,7 +118,7 @@ def _search_sentences(run: Run) -> list[str]:
     return [
         f"The search had {counted(len(run.replicates), 'replicate')} (seed {run.config.seed})"
         f" of {_listed(steps)}{', within a constraint tree' * bool(run.problem.constraint)}.",
-        f"It stopped because {stop_reason(run)}; {counted(hits(run), 'replicate')} reached the"
+        f"It stopped because {stop_reason(run)}; {hits_text(run)} reached the"
         f" best length, with {counted(len(run.ties), 'distinct tree')}.",
     ]
 

@@ -18,10 +18,10 @@ from gtap.report.changes import Changes, edge_changes
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
 from gtap.report.methods import methods_paragraph, references, treatment
 from gtap.report.page import PAGE, render
-from gtap.report.tables import Table, counted, number
+from gtap.report.tables import Table, number
 from gtap.report.tree_figure import leaves_in_order, phylogram
 from gtap.run.store.folder import RESULT
-from gtap.run.store.results import hits, stop_reason
+from gtap.run.store.results import doubts, hits_text, stop_reason
 from gtap.run.store.state import Run
 from gtap.tree.consensus import node_splits
 
@@ -80,10 +80,8 @@ def run_files(run: Run) -> dict[str, str | bytes]:
 def _effort(run: Run) -> str:
     if run.scoring:
         return f"The ancestors come from the method '{run.scoring.method}'."
-    return (
-        f"It was reached by {hits(run):,} of {counted(len(run.replicates), 'replicate')} in"
-        f" {run.ledger.seconds:,.1f} s. The search stopped because {stop_reason(run)}."
-    )
+    reached = f"It was reached by {hits_text(run)} in {run.ledger.seconds:,.1f} s."
+    return " ".join([reached, f"The search stopped because {stop_reason(run)}.", *doubts(run)])
 
 
 def _bound_sentence(run: Run, result: Path) -> str:

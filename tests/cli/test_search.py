@@ -173,11 +173,24 @@ def test_equally_short_trees_and_collapsing(cli, tmp_path):
     assert cli("verify", tmp_path / "one").status == 0
 
 
+def test_replicates_that_disagree_are_said_to(cli, sequences, tmp_path, result_of):
+    config = tmp_path / "random.toml"
+    config.write_text(f'input = ["{sequences}"]\nstrategy = ["random"]\nseed = 1\njobs = 1\n')
+    done = cli("search", config, "--out", tmp_path / "a")
+    table = (tmp_path / "a/replicates.tsv").read_text().splitlines()[1:]
+    lengths = sorted(int(row.split("\t")[2]) for row in table)
+    assert f"disagree: alone they reached {lengths[0]:,} to {lengths[-1]:,}," in done.out
+    assert result_of(tmp_path / "a")["independent_hits"] == lengths.count(lengths[0])
+
+
 def test_without_limits(cli, sequences, tmp_path, result_of):
     done = cli("search", sequences, "--jobs", 1, "--out", tmp_path / "a")
     result = result_of(tmp_path / "a")
     assert result["ending"] == "converged"
     assert f"Reached by {result['hits']} of {result['replicates']} replicates" in done.out
+    assert f"({result['independent_hits']} independently)" in done.out
+    assert 3 <= result["independent_hits"] <= result["hits"]
+    assert "disagree" not in done.out
     assert f"stopped because {result['stop_reason']}" in done.out
     cli("search", sequences, "--jobs", 1, "--strategy", "classic", "--out", tmp_path / "b")
     assert result_of(tmp_path / "b")["replicates"] == 4

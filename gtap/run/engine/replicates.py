@@ -12,7 +12,8 @@ from dataclasses import replace
 from functools import partial
 
 from gtap.ancestors.solution import Solution
-from gtap.run.engine.budget import FEWEST, Budget, converged
+from gtap.run.engine.agreement import FEWEST, converged
+from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger
 from gtap.run.engine.workers import Cluster, Processes, Workers, halted, in_thread, result_of
 from gtap.search.driver import advance, seconds_to_finish, warm_up
@@ -154,7 +155,7 @@ class _Dispatcher:
     def _close_finished(self) -> str | None:
         """Close replicates one by one, and say so if the budget is spent by count."""
         while True:
-            if self.budget.open_ended and converged(self.ledger.closed):
+            if self.budget.open_ended and converged(self.ledger.closed, self.strategy):
                 return "converged"
             if len(self.ledger.closed) >= (self.budget.replicates or math.inf):
                 return "replicates"

@@ -8,7 +8,7 @@ from gtap.data.named_tree import NamedTree
 from gtap.io.write.table import tsv
 from gtap.io.write.trees import newick
 from gtap.run.config.schema import plain
-from gtap.run.engine.budget import converged
+from gtap.run.engine.agreement import converged, disagreement, independent_hits
 from gtap.run.store.folder import write_result
 from gtap.run.store.sequence_files import partition_files, sequence_files
 from gtap.run.store.state import STATE_FILES, Run
@@ -63,7 +63,7 @@ def ranking(run: Run) -> list[tuple[int, int, Fraction, Fraction, str]]:
 def stop_reason(run: Run) -> str:
     ledger = run.ledger
     if ledger.ending == "converged":
-        return converged(ledger.closed) or "the best length stopped falling"
+        return converged(ledger.closed, run.strategy) or "the best length stopped falling"
     return {
         "replicates": "every replicate asked for is done",
         "time-limit": "the time limit was reached",
@@ -76,6 +76,21 @@ def hits(run: Run) -> int:
     """How many replicates reached the best length."""
     shortest = run.best.length
     return sum(outcome.length == shortest for outcome in run.replicates)
+
+
+def hits_text(run: Run) -> str:
+    alone, count = independent_hits(run.replicates, run.strategy), len(run.replicates)
+    text = f"{hits(run):,} of {count:,} replicate{'s' * (count != 1)}"
+    return text + f" ({alone:,} independently)" * (count > 1)
+
+
+def doubts(run: Run) -> list[str]:
+    """A sentence, if the replicates disagree."""
+    lengths = [] if run.scoring else disagreement(run.replicates, run.strategy)
+    if not lengths:
+        return []
+    spread = " to ".join(f"{float(length):,.12g}" for length in (lengths[0], lengths[-1]))
+    return [f"The replicates disagree: alone they reached {spread}, so a shorter tree may exist."]
 
 
 def _replicate_table(run: Run) -> str:
@@ -116,6 +131,7 @@ def _summary(run: Run) -> dict[str, Any]:
         "seed": run.config.seed,
         "replicates": len(run.replicates),
         "hits": hits(run),
+        "independent_hits": independent_hits(run.replicates, run.strategy),
         "ending": run.ledger.ending,
         "stop_reason": stop_reason(run),
         "settings": settings,

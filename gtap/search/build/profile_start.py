@@ -7,7 +7,7 @@ from gtap.ancestors.from_alignment import read_ancestors
 from gtap.ancestors.solution import Ancestors
 from gtap.search.build.builds import allowed, build_nj, build_wagner
 from gtap.search.build.guides import Guided, OutOfTime, guides_of
-from gtap.search.build.quick_start import quick_start
+from gtap.search.build.quick_start import MANY_TAXA, quick_start
 from gtap.search.screened.climber import Climber
 from gtap.search.screened.fuse import fuse_with
 from gtap.search.stages import MixedStart, NeighbourJoining, Profiles, QuickStart, Reprofile, Wagner
@@ -16,6 +16,10 @@ from gtap.tree.splits import central_edge
 from gtap.tree.topology import Tree
 
 _ROUNDS = 3
+_CLOSE = 0.035
+"""Changes per site on an average edge."""
+_TAXA_PER_PASS = 30
+"""The corrected tree and its first swaps take about one scoring of a tree per this many taxa."""
 
 
 def build_profiles(step: Step, options: Profiles) -> bool:
@@ -40,25 +44,48 @@ def reprofile(step: Step, _: Reprofile) -> bool:
 def mixed_start(step: Step, _: MixedStart) -> bool:
     if not step.tools.objective.loci:
         return quick_start(step, QuickStart())
-    index, done = step.replicate.index, step.replicate.step
     with suppress(OutOfTime):
-        guides = guides_of(step)
-        if index == 0 and done == 0:
-            return not build_nj(step, NeighbourJoining("words"))
-        if index == 0 and done == 1:
-            tree = allowed(step, guides.first_tree(step.must_hurry))
-            dataset, root = step.problem.dataset, central_edge(tree)
-            _swap_and_fuse(step, tree, do_ancestors(dataset, step.directed(tree), root))
-            return False
-        if index == 0:
-            _swap_and_fuse(step, *_read(step, guides.after(done - 1, step.must_hurry)))
-            return done > _ROUNDS
-        if index % 2:
+        if step.replicate.index == 0:
+            return _first_replicate(step)
+        if step.replicate.index % 2:
+            guides = guides_of(step)
             last = guides.after(_ROUNDS, step.must_hurry)
             tree = guides.tree_from(last, step.must_hurry, step.rng)
             step.offer(*_read(step, guides.realigned(last, tree, step.must_hurry)))
             return True
-    return index > 0 and build_wagner(step, Wagner())
+    return step.replicate.index > 0 and build_wagner(step, Wagner())
+
+
+_PLAN = (0, 1, 2, 3)
+
+
+def _first_replicate(step: Step) -> bool:
+    done, guides = step.replicate.step, guides_of(step)
+    if done == 0:
+        build_nj(step, NeighbourJoining("words"))
+        if _words_are_worth_swapping(step):
+            climber = Climber.resume(step)
+            climber.descend()
+            climber.offer()
+        return False
+    if rounds := _PLAN[done - 1]:
+        _swap_and_fuse(step, *_read(step, guides.after(rounds, step.must_hurry)))
+    else:
+        tree = allowed(step, guides.first_tree(step.must_hurry))
+        dataset, root = step.problem.dataset, central_edge(tree)
+        _swap_and_fuse(step, tree, do_ancestors(dataset, step.directed(tree), root))
+    return done == len(_PLAN)
+
+
+def _words_are_worth_swapping(step: Step) -> bool:
+    """Aligning every pair is quadratic. On many taxa, swapping the tree from shared words comes
+    first if the sequences are close, or if time is too short for anything better."""
+    objective = step.tools.objective
+    if objective.taxa <= MANY_TAXA or step.must_hurry():
+        return False
+    changes = step.best.length / objective.unit / objective.typical_change
+    close = changes < _CLOSE * objective.sites * 2 * objective.taxa
+    return close or step.seconds_left() < step.seconds * objective.taxa / _TAXA_PER_PASS
 
 
 def _read(step: Step, guided: Guided) -> tuple[Tree, Ancestors]:

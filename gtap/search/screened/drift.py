@@ -29,6 +29,7 @@ _NEAR = Reach(2, 0.15)
 _WIDEST = 24
 _LOOSEST = 0.12
 """The realign move's first heat. Much more, and the alignment melts."""
+_FADE = 0.5
 _SWEEPS_TO_CLOSE = 14
 """Descending and fusing at a cycle's end take about as long as this many sweeps."""
 
@@ -81,7 +82,7 @@ def _temperature(climber: Climber, options: Drift, progress: float) -> float:
 
 def _sweep_at(climber: Climber, options: Drift, progress: float, done: int) -> None:
     temperature = _temperature(climber, options, progress)
-    climber.realign(options.loosen * _LOOSEST * (1 - progress / 2))
+    climber.realign(options.loosen * _LOOSEST * (1 - progress * _FADE))
     if done % _SWEEPS_PER_SCREEN == _SWEEPS_PER_SCREEN - 1:
         climber.rescreen(_CANDIDATES)
     reach = (WIDE if done % 4 == 3 else _NEAR)._replace(noise=int(_NOISE * temperature) + 1)

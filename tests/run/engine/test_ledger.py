@@ -1,12 +1,10 @@
 from fractions import Fraction
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gtap.ancestors.solution import Solution
-from gtap.run.engine.budget import converged
 from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger, horizon
 from gtap.run.store.checkpoint import ledger_from_arrays, ledger_to_arrays
 from gtap.search.replicate import Replicate, Tie
@@ -77,21 +75,6 @@ def test_a_cut_replicate_shows_its_tree_until_it_finishes():
     assert Ledger(open={0: entry}).best().length == 7
     entry.state = replicate(0, 8)
     assert Ledger(open={0: entry}).best().length == 8
-
-
-@pytest.mark.parametrize(
-    ("lengths", "reason"),
-    [
-        ([5, 5, 5], None),
-        ([5, 5, 6, 5], "reached at least 3 times"),
-        ([6, 6, 6, 5], None),
-        ([6, 5, 6, 5, 7], None),
-        ([6, 5, 6, 5, 7, 8], "4 replicates in a row"),
-    ],
-)
-def test_the_stop_rule(lengths, reason):
-    verdict = converged(ledger_of(lengths).closed)
-    assert verdict is None if reason is None else reason in verdict
 
 
 def test_a_stored_ledger_reads_back_the_same():

@@ -5,7 +5,8 @@ import pytest
 
 from gtap.io.assemble.load import Source, load_dataset
 from gtap.run.engine import replicates
-from gtap.run.engine.budget import Budget, converged
+from gtap.run.engine.agreement import converged
+from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import horizon
 from gtap.run.engine.replicates import run_replicates
 from gtap.run.store.checkpoint import ledger_from_arrays, ledger_to_arrays
@@ -30,8 +31,8 @@ def essence(ledger):
 @pytest.mark.parametrize("count", [10, None])
 def test_workers_and_slices_change_nothing(problem, monkeypatch, count):
     alone = run_replicates(problem, AUTO, Budget(3, count))
-    assert len(alone.closed) == count if count else converged(alone.closed)
-    assert count or not converged(alone.closed[:-1])
+    assert len(alone.closed) == count if count else converged(alone.closed, AUTO)
+    assert count or not converged(alone.closed[:-1], AUTO)
     monkeypatch.setattr(replicates, "SLICE_SECONDS", 0.003)
     monkeypatch.setattr(replicates, "SOLO_SECONDS", 0)
     advance, submit, sent = replicates.advance, replicates.Processes.submit, []
