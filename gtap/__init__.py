@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from gtap.data.named_tree import NamedTree
     from gtap.run.store.state import Run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Notice", "Result", "load", "resume", "score", "search", "verify"]
 
 # Python binds a subpackage's name when it first loads it, which must be before `search` is defined.

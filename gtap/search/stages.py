@@ -179,7 +179,9 @@ class Drift(Stage):
     cycles: int = _number(6, 1)
     patience: int = _number(2, 1)
     heat: float = _number(1.5, 0.01)
+    cold: float = _number(0.8, 0.01)
     loosen: float = _number(0.0, 0, 2)
+    idle_work: float | None = _number(None, 0)
 
 
 @dataclass(frozen=True)
@@ -211,9 +213,10 @@ STRATEGIES: dict[str, Strategy] = {
     "auto": (
         MixedStart(),
         ScreenedSwap(),
-        Drift(16, 3.0, cycles=4, loosen=1.0),
+        Drift(20, 4.0, cycles=3, cold=0.4, loosen=1.0),
+        Drift(16, 1.0, cycles=100, patience=25, heat=1.0, cold=0.2, loosen=1.0, idle_work=3.0),
         Fuse(),
-        Drift(64, 3.0, cycles=3, patience=1, loosen=1.0),
+        Drift(64, 4.0, cycles=2, patience=1, cold=0.3, loosen=1.0),
         Realign(),
     ),
     "classic": (Wagner(), Swap()),

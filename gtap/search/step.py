@@ -68,6 +68,10 @@ class Step:
     def alignments(self) -> int:
         return sum(int(work.counters[ALIGNMENTS]) for work in self._works)
 
+    @property
+    def cells(self) -> int:
+        return sum(int(work.counters[CELLS]) for work in self._works)
+
     def count(self, work: Workspace) -> None:
         """Seed a workspace and count what is done in it from now on."""
         if not any(work is known for known in self._works):
@@ -86,8 +90,7 @@ class Step:
 
     def is_over(self) -> bool:
         """Whether to end the step. Work is counted, not timed, so that a seed gives one result."""
-        cells = sum(int(work.counters[CELLS]) for work in self._works)
-        return cells >= self.tools.cells_per_step or self.must_hurry()
+        return self.cells >= self.tools.cells_per_step or self.must_hurry()
 
     def offer_tree(self, tree: Tree, root: Edge | None = None) -> None:
         """Offer a tree with the ancestors that DO gives it."""

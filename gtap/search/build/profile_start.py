@@ -2,14 +2,15 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from gtap.ancestors.assign import do_ancestors, with_static
 from gtap.ancestors.from_alignment import read_ancestors
 from gtap.ancestors.solution import Ancestors
 from gtap.search.build.builds import allowed, build_nj, build_wagner
 from gtap.search.build.guides import Guided, OutOfTime, guides_of
-from gtap.search.build.quick_start import MANY_TAXA, quick_start
-from gtap.search.screened.climber import Climber
-from gtap.search.screened.fuse import fuse_with
+from gtap.search.build.quick_start import MANY_TAXA, quick_start, swap_best
+from gtap.search.screened.fuse import swap_and_fuse
 from gtap.search.stages import MixedStart, NeighbourJoining, Profiles, QuickStart, Reprofile, Wagner
 from gtap.search.step import Step
 from gtap.tree.splits import central_edge
@@ -37,7 +38,7 @@ def reprofile(step: Step, _: Reprofile) -> bool:
     with suppress(OutOfTime):
         guides = guides_of(step)
         guided = guides.realigned(guides.after(1, step.must_hurry), step.best.tree, step.must_hurry)
-        _swap_and_fuse(step, *_read(step, guided))
+        swap_and_fuse(step, *_read(step, guided))
     return True
 
 
@@ -56,32 +57,34 @@ def mixed_start(step: Step, _: MixedStart) -> bool:
     return step.replicate.index > 0 and build_wagner(step, Wagner())
 
 
-_PLAN = (0, 1, 2, 3)
-
-
 def _first_replicate(step: Step) -> bool:
+    """Ever better starts, each fused with the best, so that any time limit finds a good tree."""
     done, guides = step.replicate.step, guides_of(step)
     if done == 0:
         build_nj(step, NeighbourJoining("words"))
-        if _words_are_worth_swapping(step):
-            climber = Climber.resume(step)
-            climber.descend()
-            climber.offer()
+        if _should_skip_distances(step):
+            step.memory["quick"] = np.array(True)
+            swap_best(step)
         return False
-    if rounds := _PLAN[done - 1]:
-        _swap_and_fuse(step, *_read(step, guides.after(rounds, step.must_hurry)))
-    else:
+    if "quick" in step.memory:
+        return quick_start(step, QuickStart())
+    if done == 1:
         tree = allowed(step, guides.first_tree(step.must_hurry))
         dataset, root = step.problem.dataset, central_edge(tree)
-        _swap_and_fuse(step, tree, do_ancestors(dataset, step.directed(tree), root))
-    return done == len(_PLAN)
+        swap_and_fuse(step, tree, do_ancestors(dataset, step.directed(tree), root))
+        return False
+    rounds = done - 1
+    guided = guides.after(rounds, step.must_hurry)
+    if rounds == _ROUNDS:
+        swap_and_fuse(step, *_read(step, guided))
+    return rounds == _ROUNDS
 
 
-def _words_are_worth_swapping(step: Step) -> bool:
-    """Aligning every pair is quadratic. On many taxa, swapping the tree from shared words comes
-    first if the sequences are close, or if time is too short for anything better."""
+def _should_skip_distances(step: Step) -> bool:
+    """Aligning every pair is quadratic. On many taxa it does not pay if the sequences are close,
+    and the time limit may leave no room for it."""
     objective = step.tools.objective
-    if objective.taxa <= MANY_TAXA or step.must_hurry():
+    if objective.taxa <= MANY_TAXA:
         return False
     changes = step.best.length / objective.unit / objective.typical_change
     close = changes < _CLOSE * objective.sites * 2 * objective.taxa
@@ -95,9 +98,3 @@ def _read(step: Step, guided: Guided) -> tuple[Tree, Ancestors]:
     )
     ancestors = [read_ancestors(locus.sequences, rows, tree) for locus, rows in loci]
     return tree, with_static(step.problem.dataset, tree, ancestors)
-
-
-def _swap_and_fuse(step: Step, tree: Tree, ancestors: Ancestors) -> None:
-    best, climber = step.best, Climber(step, tree, ancestors)
-    climber.descend()
-    fuse_with(step, best, climber.offer())

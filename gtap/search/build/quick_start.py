@@ -3,7 +3,7 @@
 from gtap.ancestors.assign import do_ancestors
 from gtap.search.build.builds import build_nj, build_wagner, wagner_tree
 from gtap.search.screened.climber import Climber
-from gtap.search.screened.fuse import fuse_with
+from gtap.search.screened.fuse import swap_and_fuse
 from gtap.search.stages import NeighbourJoining, QuickStart, Wagner
 from gtap.search.step import Step
 
@@ -16,15 +16,17 @@ def quick_start(step: Step, _: QuickStart) -> bool:
         return build_wagner(step, Wagner())
     if step.replicate.step == 0:
         build_nj(step, NeighbourJoining("words"))
-        if not step.must_hurry():
-            climber = Climber.resume(step)
-            climber.descend()
-            climber.offer()
+        swap_best(step)
         return False
     # Shared words say little about distant taxa, so the Wagner tree is often the better of the two.
-    joined, (tree, root) = step.best, wagner_tree(step, Wagner())
+    tree, root = wagner_tree(step, Wagner())
     if not step.must_hurry():
-        climber = Climber(step, tree, do_ancestors(step.problem.dataset, step.directed(tree), root))
-        climber.descend()
-        fuse_with(step, joined, climber.offer())
+        swap_and_fuse(step, tree, do_ancestors(step.problem.dataset, step.directed(tree), root))
     return True
+
+
+def swap_best(step: Step) -> None:
+    if not step.must_hurry():
+        climber = Climber(step, step.best.tree, step.best.ancestors)
+        climber.descend()
+        climber.offer()

@@ -17,8 +17,6 @@ from gtap.search.screened.sweep import Effort
 from gtap.search.stages import Drift
 from gtap.search.step import Step
 
-_COLD = 0.8
-"""Of a typical change's cost."""
 _SWEEPS_PER_SCREEN = 3
 _FEW_TAXA = 40
 """Smaller trees settle in fewer sweeps."""
@@ -27,17 +25,17 @@ _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
 _NEAR = Reach(2, 0.15)
 _WIDEST = 24
-_LOOSEST = 0.12
+_LOOSEST = 0.165
 """The realign move's first heat. Much more, and the alignment melts."""
-_FADE = 0.5
 _SWEEPS_TO_CLOSE = 14
 """Descending and fusing at a cycle's end take about as long as this many sweeps."""
 
 
 def drift(step: Step, options: Drift) -> bool:
-    cycles, idle, done = step.memory.get("progress", np.zeros(3, np.int64)).tolist()
+    cycles, idle, done, gained_at = step.memory.get("progress", np.zeros(4)).tolist()
+    most_idle_cells = math.inf if options.idle_work is None else options.idle_work * 1e9
     brevity = min(1, step.tools.objective.taxa / _FEW_TAXA) ** 2
-    swept = done
+    turn, timed, seconds = int(done), 0, 0.0
     climber: Climber | None = None
     while True:
         sweeps = math.ceil(options.sweeps * brevity * options.growth**cycles)
@@ -45,46 +43,52 @@ def drift(step: Step, options: Drift) -> bool:
             climber = Climber.resume(step)
             climber.rescreen(_CANDIDATES)
         began = step.seconds
-        _sweep_at(climber, options, done / sweeps, swept)
-        done += _stride(sweeps - done, step.seconds - began, step.seconds_left())
-        swept += 1
-        if done == sweeps:
+        _sweep_at(climber, options, done / sweeps, turn)
+        turn, timed, seconds = turn + 1, timed + 1, seconds + step.seconds - began
+        affordable = step.seconds_left() * timed / max(seconds, 1e-9) - _SWEEPS_TO_CLOSE
+        following = options.growth * sweeps * (cycles + 1 < options.cycles)
+        done += _stride(sweeps - done, following, affordable)
+        if done >= sweeps:
             best = step.best
             climber.descend()
             fuse_with(step, best, climber.offer())
             step.memory.clear()
             cycles, idle, done = cycles + 1, 0 if step.best.length < best.length else idle + 1, 0
-            climber, swept = None, 0
-        ended = cycles >= options.cycles or idle >= options.patience
+            climber, turn, gained_at = None, 0, gained_at if idle else step.cells
+        tired = climber is None and step.cells - gained_at > most_idle_cells
+        ended = cycles >= options.cycles or idle >= options.patience or tired
         if ended or step.is_over():
             break
     if climber and step.was_cut and climber.beats_best():
         climber.offer()
     elif climber and not step.was_cut:
         climber.suspend()
-    step.memory["progress"] = np.array([cycles, idle, done])
+    step.memory["progress"] = np.array([cycles, idle, done, gained_at - step.cells], float)
     return ended
 
 
-def _stride(sweeps_left: int, seconds_each: float, seconds_left: float) -> int:
-    """A cycle that is still hot at the time limit is lost, so it cools faster if it must."""
-    affordable = seconds_left / max(seconds_each, 1e-9) - _SWEEPS_TO_CLOSE
-    return max(1, round(sweeps_left / max(affordable, 1)))
+def _stride(left: float, following: float, affordable: float) -> float:
+    """How many of the cycle's sweeps the last one stands for.
+
+    A cycle that is still hot at the time limit is lost, and one slow cooling beats two quick ones.
+    So a cycle ends with the time, unless the one that follows it fits too.
+    """
+    return 1 if affordable >= left + following else left / max(affordable, 1)
 
 
 def _temperature(climber: Climber, options: Drift, progress: float) -> float:
     """Chance differences between trees grow with the square root of an edge's changes."""
     change = climber.objective.typical_change
     edge = float(climber.step.best.length / climber.objective.unit) / len(climber.tree)
-    hot, cold = options.heat * math.sqrt(max(edge, change) * change), _COLD * change
+    hot, cold = options.heat * math.sqrt(max(edge, change) * change), options.cold * change
     return hot * min(1, cold / hot) ** progress
 
 
-def _sweep_at(climber: Climber, options: Drift, progress: float, done: int) -> None:
+def _sweep_at(climber: Climber, options: Drift, progress: float, turn: int) -> None:
     temperature = _temperature(climber, options, progress)
-    climber.realign(options.loosen * _LOOSEST * (1 - progress * _FADE))
-    if done % _SWEEPS_PER_SCREEN == _SWEEPS_PER_SCREEN - 1:
+    climber.realign(options.loosen * _LOOSEST * (1 - progress))
+    if turn % _SWEEPS_PER_SCREEN == _SWEEPS_PER_SCREEN - 1:
         climber.rescreen(_CANDIDATES)
-    reach = (WIDE if done % 4 == 3 else _NEAR)._replace(noise=int(_NOISE * temperature) + 1)
+    reach = (WIDE if turn % 4 == 3 else _NEAR)._replace(noise=int(_NOISE * temperature) + 1)
     margin = min(_WIDEST, any_margin(climber.step.rng))
     climber.sweep(Effort(_CANDIDATES, reach, margin, temperature))

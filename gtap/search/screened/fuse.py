@@ -28,6 +28,13 @@ def fuse(step: Step, _: Fuse) -> bool:
     return left <= 1
 
 
+def swap_and_fuse(step: Step, tree: Tree, ancestors: Ancestors) -> None:
+    """Swap another start, and fuse what comes of it with the best so far."""
+    best, climber = step.best, Climber(step, tree, ancestors)
+    climber.descend()
+    fuse_with(step, best, climber.offer())
+
+
 def fuse_with(step: Step, one: Solution, other: Solution) -> None:
     """Offer the hybrids of two solutions, once they have been swapped."""
     if step.must_hurry():
