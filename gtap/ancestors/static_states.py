@@ -37,12 +37,13 @@ def static_edge_costs(
 ) -> tuple[list[int], Fraction]:
     """The cost of each (node, inner node) in `pairs`, and the unweighted length of a cost of 1."""
     rows = np.vstack([_cells(partition), *ancestors])
-    lower, upper = rows[pairs[:, 0]], rows[pairs[:, 1]]
-    changes = (lower & upper == 0).astype(np.int64)
-    units = list(partition.character_weights)
-    for characters, steps, unit in _stepped(partition):
-        state = state_range(upper[:, characters])[0]
-        costs = _to_each_state(lower[:, characters], steps)
+    narrow = rows.astype(np.min_scalar_type(rows.max(initial=0)))
+    units, stepped = list(partition.character_weights), _stepped(partition)
+    changes = narrow[pairs[:, 0]] & narrow[pairs[:, 1]] == 0
+    changes = changes.astype(np.int64 if stepped else np.uint8)
+    for characters, steps, unit in stepped:
+        lower, upper = rows[:, characters][pairs.T]
+        state, costs = state_range(upper)[0], _to_each_state(lower, steps)
         changes[:, characters] = np.take_along_axis(costs, state[:, :, None], axis=2)[:, :, 0]
         for character in characters:
             units[character] *= unit
@@ -52,7 +53,8 @@ def static_edge_costs(
     unit = common_unit(alike) or Fraction(1)
     totals = np.zeros(len(pairs), object)
     for weight, characters in alike.items():
-        totals += changes[:, characters].sum(axis=1).astype(object) * int(weight / unit)
+        sums = changes.take(characters, axis=1).sum(axis=1, dtype=np.int64)
+        totals += sums.astype(object) * int(weight / unit)
     return totals.tolist(), unit
 
 

@@ -181,6 +181,7 @@ class Drift(Stage):
     heat: float = _number(1.5, 0.01)
     cold: float = _number(0.8, 0.01)
     loosen: float = _number(0.0, 0, 2)
+    least_gain: float = _number(0.0, 0, 1)
     idle_work: float | None = _number(None, 0)
 
 
@@ -213,10 +214,10 @@ STRATEGIES: dict[str, Strategy] = {
     "auto": (
         MixedStart(),
         ScreenedSwap(),
-        Drift(20, 4.0, cycles=3, cold=0.4, loosen=1.0),
-        Drift(16, 1.0, cycles=100, patience=25, heat=1.0, cold=0.2, loosen=1.0, idle_work=3.0),
+        Drift(20, 4.0, cycles=3, cold=0.3, loosen=1.0, least_gain=0.0005),
+        Drift(16, 1.0, cycles=100, patience=25, heat=1.0, cold=0.2, loosen=1.0, idle_work=4.0),
         Fuse(),
-        Drift(64, 4.0, cycles=2, patience=1, cold=0.3, loosen=1.0),
+        Drift(80, 4.0, cycles=3, patience=1, cold=0.3, loosen=1.0, least_gain=0.0005),
         Realign(),
     ),
     "classic": (Wagner(), Swap()),

@@ -25,6 +25,7 @@ class Climber:
         self.tree: Tree = self.aligned.links.tree
         step.count(self.aligned.work)
         count_length(self.aligned)
+        self._screen_for = (0, False)
 
     @classmethod
     def resume(cls, step: Step) -> "Climber":
@@ -66,8 +67,11 @@ class Climber:
         counters[HEAT] = 0
 
     def rescreen(self, candidates: int, resampled: bool = False) -> None:
-        rng = self.step.rng if resampled else None
-        self._screen = make_screen(self.objective, self.aligned, candidates, rng)
+        # With nothing to align, the characters never change.
+        if resampled or self.objective.loci or self._screen_for != (candidates, resampled):
+            rng = self.step.rng if resampled else None
+            self._screen = make_screen(self.objective, self.aligned, candidates, rng)
+            self._screen_for = (candidates, resampled)
 
     def sweep(self, effort: Effort) -> None:
         for edges in edge_batches(self.aligned, self.step.rng, self.step.must_hurry):

@@ -53,7 +53,8 @@ def drift(step: Step, options: Drift) -> bool:
             climber.descend()
             fuse_with(step, best, climber.offer())
             step.memory.clear()
-            cycles, idle, done = cycles + 1, 0 if step.best.length < best.length else idle + 1, 0
+            gained = best.length - step.best.length > options.least_gain * best.length
+            cycles, idle, done = cycles + 1, 0 if gained else idle + 1, 0
             climber, turn, gained_at = None, 0, gained_at if idle else step.cells
         tired = climber is None and step.cells - gained_at > most_idle_cells
         ended = cycles >= options.cycles or idle >= options.patience or tired
