@@ -6,6 +6,7 @@ import textwrap
 from gtap.cli.drawing import draw
 from gtap.cli.main import INTERRUPTED
 from gtap.cli.progress import counted, length_text, notify
+from gtap.data.dataset import SequencePartition
 from gtap.run.store.folder import RESULT
 from gtap.run.store.results import doubts, hits_text, ranking, stop_reason
 from gtap.run.store.state import Run
@@ -13,6 +14,9 @@ from gtap.tree.splits import Constraint, satisfies
 
 _MOST_TAXA_DRAWN = 25
 _MOST_ROWS = 12
+_RAGGED_WIDTH, _RAGGED_SHARE = 2, 0.15
+"""Times the longest sequence; and of the length, spent on making the further columns. Many close
+taxa give a wide alignment too, but those columns are few beside their substitutions."""
 
 
 def summarize(run: Run) -> int:
@@ -22,6 +26,7 @@ def summarize(run: Run) -> int:
     if run.ledger.best():
         result = json.loads((run.folder / RESULT).read_bytes())
         _warn_of_a_split_outgroup(run)
+        _warn_of_ragged_alignments(run, [each["columns"] for each in result["partitions"]])
         if len(run.dataset.taxa) <= _MOST_TAXA_DRAWN:
             print("", *draw(run.best_tree()), "", sep="\n")
         print(*_lengths(run), sep="\n")
@@ -75,6 +80,25 @@ def _scores(run: Run) -> list[str]:
     return lines + [f"  and {len(rows) - _MOST_ROWS:,} more in scores.tsv"] * (
         len(rows) > _MOST_ROWS
     )
+
+
+def _warn_of_ragged_alignments(run: Run, widths: list[int]) -> None:
+    ragged = []
+    partitions = zip(run.dataset.partitions, run.best.partition_lengths, widths, strict=True)
+    for partition, length, width in partitions:
+        if isinstance(partition, SequencePartition) and not partition.costs.opening:
+            longest = max(len(leaf) for leaf in partition.sequences if leaf is not None)
+            spent = (width - longest) * min(partition.costs.indel) * partition.weight
+            if width > _RAGGED_WIDTH * longest and spent > _RAGGED_SHARE * length:
+                ragged.append((width / longest, partition.name, width, longest))
+    if ragged:
+        _, name, width, longest = max(ragged)
+        others = f" So are {len(ragged) - 1:,} more of the partitions." * (len(ragged) > 1)
+        notify(
+            f"The alignment of {name} is ragged: {width:,} columns for sequences of at most"
+            f" {longest:,}.{others} With no cost for opening a gap, scattered gaps stand in for"
+            " substitutions. An opening cost, as in --costs 1,1,2, tends to give truer trees."
+        )
 
 
 def _warn_of_a_split_outgroup(run: Run) -> None:

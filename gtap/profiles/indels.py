@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gtap.cost.exact import Aligner
-from gtap.cost.workspace import MATCH
+from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B
 from gtap.data.alphabet import OPTIONAL
 from gtap.data.dataset import SequencePartition
 from gtap.profiles.distances import under_distance_costs
@@ -30,12 +30,15 @@ def with_indels(model: Model, partition: SequencePartition, distances: np.ndarra
         a, b, distance = leaves[taxon], leaves[nearest], float(row[nearest])
         if a is None or b is None or not distance > 0 or sites > _MOST_SITES:
             continue
-        path = aligner.likely_path(a[a & OPTIONAL == 0], b[b & OPTIONAL == 0])
+        a, b = a[a & OPTIONAL == 0], b[b & OPTIONAL == 0]
+        path = aligner.likely_path(a, b)
+        # The table's distance counts the gaps too.
+        unlike = a[path[path != ONLY_B] == MATCH] & b[path[path != ONLY_A] == MATCH] == 0
         lengths = np.diff(np.flatnonzero(path == MATCH)) - 1
         weight = 1 / (1 + (distance / _TRUSTED) ** 4)
         gaps += weight * np.count_nonzero(lengths)
         gapped += weight * np.minimum(lengths, _LONGEST).sum()
-        substitutions += weight * distance * len(lengths)
+        substitutions += weight * np.count_nonzero(unlike) * (1 + distance / 2)
         sites += len(path)
     rate, extension = np.clip([gaps / substitutions, 1 - gaps / gapped], [0.005, 0.2], [0.3, 0.85])
     return replace(model, indel_rate=round(float(rate), 4), extension=round(float(extension), 2))

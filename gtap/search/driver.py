@@ -112,13 +112,20 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
     small = miniature()
     hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
     assert hurried is not None
-    for stage in (stages.NeighbourJoining("words"), *strategy):
-        brief = {"coefficient": 1.0, "patience": 1, "rounds": 1, "sweeps": 1, "cycles": 1}
-        options: dict[str, Any] = {name: brief[name] for name in brief.keys() & vars(stage)}
-        advance(small, (replace(stage, **options),), Replicate(0, 0, best=hurried), [hurried])
-    if any(isinstance(stage, stages.MixedStart) for stage in strategy):
-        advance(small, (stages.Wagner(),), Replicate(0, 0))
+    has_loci = any(isinstance(part, SequencePartition) for part in problem.dataset.partitions)
+    if isinstance(strategy[0], stages.MixedStart):
+        strategy = (stages.Wagner(), *(strategy if has_loci else strategy[1:]))
+    for stage in dict.fromkeys(map(_brief, (stages.NeighbourJoining("words"), *strategy))):
+        advance(small, (stage,), Replicate(0, 0, best=hurried), [hurried])
     implied_alignment(small.dataset, hurried)
+
+
+def _brief(stage: Stage) -> Stage:
+    if isinstance(stage, stages.Drift):
+        return stages.Drift(sweeps=1, cycles=1)
+    # The second round of profiles is the first to fit a model.
+    brief: dict[str, Any] = {"coefficient": 1.0, "patience": 1, "rounds": 2}
+    return replace(stage, **{name: brief[name] for name in brief.keys() & vars(stage)})
 
 
 def memory_needed(problem: Problem) -> int:

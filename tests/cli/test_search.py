@@ -176,11 +176,29 @@ def test_equally_short_trees_and_collapsing(cli, tmp_path):
 def test_replicates_that_disagree_are_said_to(cli, sequences, tmp_path, result_of):
     config = tmp_path / "random.toml"
     config.write_text(f'input = ["{sequences}"]\nstrategy = ["random"]\nseed = 1\njobs = 1\n')
-    done = cli("search", config, "--out", tmp_path / "a")
+    done = cli("search", "--config", config, "--out", tmp_path / "a")
     table = (tmp_path / "a/replicates.tsv").read_text().splitlines()[1:]
     lengths = sorted(int(row.split("\t")[2]) for row in table)
     assert f"disagree: alone they reached {lengths[0]:,} to {lengths[-1]:,}," in done.out
     assert result_of(tmp_path / "a")["independent_hits"] == lengths.count(lengths[0])
+
+
+def test_a_ragged_alignment_gets_advice_on_costs(cli, tmp_path, result_of):
+    def search(data, *flags):
+        out = tmp_path / f"{data}{len(flags)}"
+        fasta = tmp_path / data / "sequences.fasta"
+        done = cli("search", fasta, *flags, "--replicates", 1, "--seed", 1, "--out", out)
+        width = len("".join((out / "alignment.fasta").read_text().split(">")[1].split()[1:]))
+        assert result_of(out)["partitions"][0]["columns"] == width
+        return done.err, width
+
+    for name, branch in (("far", 0.3), ("near", 0.02)):
+        model = ("--taxa", 20, "--root-length", 100, "--branch-length", branch)
+        cli("simulate", *model, "--out", tmp_path / name)
+    notices, width = search("far")
+    assert f"is ragged: {width} columns" in notices
+    assert "--costs 1,1,2" in notices
+    assert "ragged" not in search("far", "--costs", "1,1,2")[0] + search("near")[0]
 
 
 def test_without_limits(cli, sequences, tmp_path, result_of):

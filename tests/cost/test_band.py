@@ -17,7 +17,7 @@ from gtap.cost.model import steering_prices
 from gtap.cost.sets import CONTINUES, NO_PATH
 from gtap.cost.traceback import band_path
 from gtap.cost.union import ASIDE, merge_unions
-from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, lay_out, make_workspace
+from gtap.cost.workspace import HEAT, MATCH, ONLY_A, ONLY_B, lay_out, make_workspace
 from gtap.data.alphabet import DNA, OPTIONAL
 from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
@@ -101,6 +101,22 @@ def test_vector_kernel_agrees_with_the_scalar_reference(seed):
     cost, traced, length = whole_matrix(make_workspace(80, seed), prices, a, b, steps)
     assert cost * unit == traced * unit == do_distance(costs, a, b)
     assert path_cost(costs, a.tolist(), b.tolist(), steps[:length]) == cost * unit
+
+
+def test_a_heated_path_is_often_dearer_and_is_charged_what_it_costs():
+    dearer = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        alphabet, costs = any_costs(rng)
+        a, b = related(rng, 2, 30, alphabet, changes=8)
+        (prices, unit), steps = prices_of(alphabet, costs), np.zeros(200, np.uint8)
+        work = make_workspace(80, seed)
+        work.counters[HEAT] = 100
+        cost, traced, length = whole_matrix(work, prices, a, b, steps)
+        assert cost * unit <= path_cost(costs, a.tolist(), b.tolist(), steps[:length])
+        assert path_cost(costs, a.tolist(), b.tolist(), steps[:length]) <= traced * unit
+        dearer += traced > cost
+    assert dearer > 20
 
 
 def test_kernels_agree_on_a_processor_without_wide_vectors(tmp_path):

@@ -5,7 +5,9 @@ import pytest
 
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.alphabet import DNA
-from gtap.data.dataset import Dataset
+from gtap.data.costs import Costs
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.profiles.model import first_model
 from gtap.search import driver, stages
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
@@ -13,6 +15,7 @@ from gtap.search.stages import STRATEGIES
 from gtap.search.step import Tools
 from gtap.tree.splits import Constraint, satisfies, splits
 from gtap.tree.topology import random_tree
+from tests.profiles.evolved import evolved
 from tests.reference import all_trees, mixed_dataset, one_locus, recount, static_block
 
 BUILDS = [
@@ -21,6 +24,10 @@ BUILDS = [
     stages.NeighbourJoining(),
     stages.RandomTree(),
     stages.GivenTree(),
+    stages.NeighbourJoining("corrected"),
+    stages.Profiles(rounds=2),
+    stages.MixedStart(),
+    stages.QuickStart(),
 ]
 REFINEMENTS = [
     stages.Swap(),
@@ -34,6 +41,8 @@ REFINEMENTS = [
     stages.Fuse(),
     stages.Realign(),
     stages.Reconstruct("realign"),
+    stages.Drift(sweeps=30, cycles=3, cold=0.2, loosen=1.0, least_gain=0.01, idle_work=0.001),
+    stages.Reprofile(),
 ]
 EVERY_STAGE = [(BUILDS[k % len(BUILDS)], stage) for k, stage in enumerate(REFINEMENTS)]
 
@@ -118,11 +127,48 @@ def test_pausing_and_moving_to_another_process_changes_nothing(strategy, monkeyp
 
 
 def test_on_many_taxa_the_first_replicate_has_a_swapped_tree_before_it_builds():
-    problem = Problem(one_locus(0, 90, 60))
-    first, later = (advance(problem, STRATEGIES["auto"], Replicate(k, 0), pause=0) for k in (0, 1))
+    problem, strategy = Problem(one_locus(0, 90, 60)), (stages.QuickStart(), stages.Realign())
+    first, later = (advance(problem, strategy, Replicate(k, 0), pause=0) for k in (0, 1))
     assert (first.stage, later.stage) == (0, 1)
     assert first.best.length < later.best.length
-    assert advance(problem, STRATEGIES["auto"], first, pause=0).stage == 1
+    assert advance(problem, strategy, first, pause=0).stage == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_kind_of_mixed_start_on_every_kind_of_data(seed):
+    rng = np.random.default_rng(seed)
+    dataset = mixed_dataset(rng, 3 + seed % 6, 1 + seed, awkward=True)
+    problem = Problem(dataset, forbidden=0b110 if len(dataset.taxa) > 3 else 0)
+    for index in range(3):
+        best = advance(problem, (stages.MixedStart(),), Replicate(index, seed)).best
+        assert best.length == recount(dataset, best)
+        assert 0b110 not in splits(best.tree)
+
+
+def test_a_mixed_start_does_not_depend_on_what_its_job_did_before():
+    problem, start = Problem(one_locus(5, 14, 90, changes=25)), (stages.MixedStart(),)
+    in_turn = [advance(problem, start, Replicate(index, index)).best for index in range(4)]
+    advance(cut := replace(problem), start, Replicate(1, 1), limit=0)
+    for index, other in ((3, replace(problem)), (1, cut)):
+        alone = advance(other, start, Replicate(index, index)).best
+        assert alone.length == in_turn[index].length
+        assert np.array_equal(alone.tree, in_turn[index].tree)
+
+
+def test_on_divergent_sequences_the_default_start_avoids_the_wagner_trees_trap():
+    missed = {stages.MixedStart(): 0, stages.Wagner(): 0}
+    lengths = dict(missed)
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        true, leaves, _ = evolved(rng, 36, 300, first_model(DNA, []), 0.2, indels=0.1)
+        locus = SequencePartition("", DNA, leaves, Costs.uniform(DNA, 1, 1, 2))
+        problem = Problem(Dataset(tuple(map(str, range(36))), (locus,)))
+        for start in missed:
+            best = advance(problem, (start, stages.ScreenedSwap()), Replicate(0, 0)).best
+            missed[start] += len(splits(true) - splits(best.tree))
+            lengths[start] += best.length
+    assert missed[stages.MixedStart()] < missed[stages.Wagner()] / 2
+    assert lengths[stages.MixedStart()] < 0.99 * lengths[stages.Wagner()]
 
 
 def test_best_length_only_falls_and_each_default_stage_helps():

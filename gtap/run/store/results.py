@@ -10,24 +10,25 @@ from gtap.io.write.trees import newick
 from gtap.run.config.schema import plain
 from gtap.run.engine.agreement import converged, disagreement, independent_hits
 from gtap.run.store.folder import write_result
-from gtap.run.store.sequence_files import partition_files, sequence_files
+from gtap.run.store.sequence_files import implied_blocks, partition_files, sequence_files
 from gtap.run.store.state import STATE_FILES, Run
 from gtap.tree.named import constraint_from, to_named
 
 
 def write_results(run: Run) -> None:
     assert run.folder is not None
-    trees = shortest_trees(run)
+    trees, blocks = shortest_trees(run), implied_blocks(run.dataset, run.best)
     files = {
         "best.nwk": newick(run.best_tree()) + "\n",
         "trees.nwk": "".join(newick(tree) + "\n" for tree in trees),
-        **sequence_files(run.dataset, run.best),
+        **sequence_files(run.dataset, run.best, blocks),
         "replicates.tsv": _replicate_table(run),
     }
     if run.scoring:
         header = ["rank", "tree", "length", "extra_length", "polytomies_resolved"]
         files["scores.tsv"] = tsv(header, ranking(run))
-    write_result(run.folder, files, _summary(run) | {"trees": len(trees)}, STATE_FILES)
+    summary = _summary(run, [block.width for block in blocks]) | {"trees": len(trees)}
+    write_result(run.folder, files, summary, STATE_FILES)
 
 
 def shortest_trees(run: Run) -> list[NamedTree]:
@@ -108,10 +109,10 @@ def _replicate_table(run: Run) -> str:
     return tsv([*header, "seconds", "alignments", "finished"], rows)
 
 
-def _summary(run: Run) -> dict[str, Any]:
+def _summary(run: Run, widths: list[int]) -> dict[str, Any]:
     best, dataset = run.best, run.dataset
     partitions = zip(
-        dataset.partitions, best.partition_lengths, partition_files(dataset), strict=True
+        dataset.partitions, best.partition_lengths, widths, partition_files(dataset), strict=True
     )
     settings = ({} if run.config.matrix else {"costs": "1,1,0"}) | plain(run.config)
     if run.scoring:
@@ -123,9 +124,10 @@ def _summary(run: Run) -> dict[str, Any]:
         "cost": plain(best.length),
         "taxa": len(dataset.taxa),
         "partitions": [
-            {"name": partition.name, "cost": plain(length), **_treatment(partition)}
+            {"name": partition.name, "cost": plain(length), "columns": width}
+            | _treatment(partition)
             | names._asdict()
-            for partition, length, names in partitions
+            for partition, length, width, names in partitions
         ],
         "seconds": round(run.ledger.seconds, 3),
         "seed": run.config.seed,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
-from gtap.io.write.alignment import aligned_blocks, alignment_files, concatenated
+from gtap.io.write.alignment import AlignedBlock, aligned_blocks, alignment_files, concatenated
 from gtap.io.write.fasta import fasta
 from gtap.io.write.trees import inner_names
 
@@ -32,14 +32,19 @@ def ancestor_records(dataset: Dataset, solution: Solution) -> list[dict[str, str
     ]
 
 
+def implied_blocks(dataset: Dataset, solution: Solution) -> list[AlignedBlock]:
+    return aligned_blocks(dataset, implied_alignment(dataset, solution))
+
+
 def alignment_rows(dataset: Dataset, solution: Solution) -> dict[str, str]:
     """Each taxon's row of the implied alignment, with the partitions side by side."""
-    return concatenated(dataset.taxa, aligned_blocks(dataset, implied_alignment(dataset, solution)))
+    return concatenated(dataset.taxa, implied_blocks(dataset, solution))
 
 
-def sequence_files(dataset: Dataset, solution: Solution) -> dict[str, str]:
+def sequence_files(
+    dataset: Dataset, solution: Solution, blocks: list[AlignedBlock]
+) -> dict[str, str]:
     files = {}
-    blocks = aligned_blocks(dataset, implied_alignment(dataset, solution))
     for names, ancestors, block in zip(
         partition_files(dataset), ancestor_records(dataset, solution), blocks, strict=True
     ):

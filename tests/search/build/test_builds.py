@@ -1,16 +1,18 @@
 import dendropy
 import numpy as np
+import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset
+from gtap.search.build.blend import Blend
 from gtap.search.build.mst import flip_neighbours, spanning_order
 from gtap.search.build.nj import neighbour_joining
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
+from gtap.search.stages import GivenTree, NeighbourJoining, Profiles, RandomTree, Wagner
 from gtap.tree.splits import splits
-from gtap.tree.topology import random_tree
+from gtap.tree.topology import edges, random_tree
 from tests.reference import all_trees, one_locus, static_block
 
 
@@ -38,6 +40,25 @@ def test_neighbour_joining_agrees_with_dendropy(tmp_path):
     theirs = {side ^ (2**14 - 1) * (side & 1) for side in clades if 1 < side.bit_count() < 13}
     assert splits(neighbour_joining(distances, lambda: False)[0]) == theirs
     assert len(splits(neighbour_joining(distances, lambda: True)[0])) == 11
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_additive_distances_give_back_their_tree_and_its_branches(weighted):
+    rng = np.random.default_rng(0)
+    true, links = random_tree(15, rng), np.zeros((28, 28))
+    links[tuple(np.array(edges(true)).T)] = rng.uniform(0.01, 1, 27)
+    distances = shortest_path(links, directed=False)[:15, :15]
+    tree, branches = neighbour_joining(distances, lambda: False, weighted)
+    assert splits(tree) == splits(true)
+    assert np.allclose(np.sort(branches[tree >= 0])[::2], np.sort(links[links > 0]))
+
+
+def test_a_pair_that_shares_only_a_fast_locus_seems_no_more_distant():
+    slow = np.ones((5, 5), np.float32) - np.eye(5, dtype=np.float32)
+    fast, blend = 10 * slow, Blend(5)
+    slow[0, :] = slow[:, 0] = fast[1, :] = fast[:, 1] = np.nan
+    assert (blend.add(slow, 1), blend.add(fast, 1)) == (1, 10)
+    assert np.array_equal(blend.distances(), 1 - np.eye(5))
 
 
 def test_mst_order_is_breadth_first_on_the_minimum_spanning_tree():
@@ -74,6 +95,7 @@ def test_unions_save_alignments_and_one_direction_costs_more():
 def test_every_informed_build_beats_a_random_tree():
     dataset = one_locus(2, 20, 200, changes=10)
     stages = (Wagner(), Wagner(order="mst"), NeighbourJoining(), NeighbourJoining("words"))
+    stages += (NeighbourJoining("corrected"), Profiles())
     lengths = [build(dataset, stage).best.length for stage in stages]
     assert max(lengths) < 1.05 * min(lengths) < 0.8 * build(dataset, RandomTree()).best.length
 
