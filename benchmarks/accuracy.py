@@ -1,61 +1,82 @@
-"""Distance to the true tree, for several cost sets and for MAFFT then IQ-TREE 2.
+"""True edges missed, for several cost sets and for MAFFT then IQ-TREE 2.
 
-python benchmarks/accuracy.py [--simulations 6] [--seconds 4]
+python benchmarks/accuracy.py [--simulations 10] [--seconds 5] [--branch-lengths 0.05 0.15]
 
-Needs `mafft` and `iqtree2` on the path. Prints each run, then the means.
+Needs `mafft` and `iqtree2` on the path. Prints each run, then the means. A search that ends well
+above the planted length is trapped, and its error says nothing about its costs.
 """
 
 import argparse
+import json
 import tempfile
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import dendropy
 import numpy as np
 from commands import gtap, run
 from dendropy.calculate.treecompare import symmetric_difference
+from planted import planted
 
 TAXA, BASES = 50, 500
-BRANCH_LENGTHS = (0.05, 0.15)
-COSTS = ("1,1,0", "1,2,0", "2,1,1", "3,1,2", "2,1,3")
+COSTS = ("1,1,0", "1,2,0", "1,1,2", "1,1,4", "2,1,1", "2,1,3")
 
 
-def wrong_share(found, true):
-    """The Robinson-Foulds distance, as a share of the most possible."""
+class Outcome(NamedTuple):
+    missed: float
+    cpu: float
+    excess: float = np.nan
+    """Over the planted length."""
+    planted_missed: float = np.nan
+
+
+def missed_share(found, folder):
+    """Both trees are binary, so this is the Robinson-Foulds distance over the most possible."""
     taxa = dendropy.TaxonNamespace()
     options = {"schema": "newick", "taxon_namespace": taxa, "rooting": "force-unrooted"}
-    trees = [dendropy.Tree.get(path=path, **options) for path in (found, true)]
+    trees = [dendropy.Tree.get(path=path, **options) for path in (found, folder / "true.nwk")]
     return symmetric_difference(*trees) / (2 * (TAXA - 3))
 
 
 def methods(folder, seconds):
-    """Each method's name, tree file and CPU seconds."""
     data, aligned = folder / "sequences.fasta", folder / "mafft.fasta"
     with aligned.open("w") as out:
         cpu = run("mafft", "--auto", "--thread", 1, data, stdout=out).cpu
     cpu += run("iqtree2", "-s", aligned, "-m", "JC", "-T", 1, "--seed", 1).cpu
-    yield "MAFFT, IQ-TREE", f"{aligned}.treefile", cpu
+    yield "MAFFT, IQ-TREE", Outcome(missed_share(f"{aligned}.treefile", folder), cpu)
     for costs in COSTS:
-        flags = ("--costs", costs, "--time-limit", seconds, "--jobs", 1, "--seed", 1)
-        usage = gtap("search", data, *flags, "--out", folder / costs)
-        yield f"gtap {costs}", folder / costs / "best.nwk", usage.cpu
+        flags, out = ("--time-limit", seconds, "--jobs", 1, "--seed", 1), folder / costs
+        cpu = gtap("search", data, "--costs", costs, *flags, "--out", out).cpu
+        length, planted_missed = planted(folder, costs)
+        excess = json.loads((out / "result.json").read_text())["cost"] / length - 1
+        yield costs, Outcome(missed_share(out / "best.nwk", folder), cpu, excess, planted_missed)
+
+
+def table_row(outcomes):
+    missed, cpu, excess, planted_missed = np.array(outcomes).T
+    error = missed.std(ddof=1) / np.sqrt(len(missed))
+    cells = [f"{missed.mean():.1%} ± {error:.1%}", f"{cpu.mean():.1f}"]
+    if not np.isnan(excess).any():
+        cells += [f"{excess.mean():+.2%} ({excess.max():+.2%})", f"{planted_missed.mean():.1%}"]
+    return " | ".join(cells)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--simulations", type=int, default=6, help="for each branch length")
-    parser.add_argument("--seconds", type=float, default=4)
+    parser.add_argument("--simulations", type=int, default=10, help="for each branch length")
+    parser.add_argument("--seconds", type=float, default=5)
+    parser.add_argument("--branch-lengths", type=float, nargs="+", default=[0.05, 0.15])
     args = parser.parse_args()
     results = defaultdict(list)
-    for place, branch in enumerate(BRANCH_LENGTHS):
-        for seed in range(100 * place, 100 * place + args.simulations):
-            with tempfile.TemporaryDirectory() as folder:
-                model = ("--taxa", TAXA, "--root-length", BASES, "--branch-length", branch)
-                gtap("simulate", *model, "--seed", seed, "--out", folder)
-                for name, tree, cpu in methods(Path(folder), args.seconds):
-                    results[branch, name].append((wrong_share(tree, f"{folder}/true.nwk"), cpu))
-                    print(branch, seed, name, *results[branch, name][-1], flush=True)
-    for (branch, name), rows in results.items():
-        wrong, cpu = np.array(rows).T
-        error = wrong.std(ddof=1) / np.sqrt(len(wrong))
-        print(f"| {branch} | {name} | {wrong.mean():.1%} ± {error:.1%} | {cpu.mean():.1f} |")
+    for branch, seed in product(args.branch_lengths, range(1, args.simulations + 1)):
+        with tempfile.TemporaryDirectory() as folder:
+            model = ("--taxa", TAXA, "--root-length", BASES, "--branch-length", branch)
+            gtap("simulate", *model, "--seed", seed, "--out", folder)
+            for name, outcome in methods(Path(folder), args.seconds):
+                results[branch, name].append(outcome)
+                print(branch, seed, name, *(f"{each:.4f}" for each in outcome), flush=True)
+    print("| branch | method | missed | CPU s | above planted (worst) | planted tree missed |")
+    for (branch, name), outcomes in results.items():
+        print(f"| {branch} | {name} | {table_row(outcomes)} |")

@@ -10,10 +10,11 @@ from gtap.run.config.settings import read_config
 from gtap.search.driver import advance
 from gtap.search.replicate import Replicate
 from gtap.search.stages import Drift, Realign, ScreenedSwap
+from gtap.tree.splits import splits
 
 
 def planted(folder, costs):
-    """The certified solution, for a folder that `gtap simulate` wrote."""
+    """That length and the share of true edges missed, for a folder that `gtap simulate` wrote."""
     files = {"input": [folder / "sequences.fasta"], "starting_trees": folder / "true.nwk"}
     problem = load_problem(read_config(None, costs=costs, **files), print)
     dataset, tree = problem.dataset, problem.starting_trees[0]
@@ -21,4 +22,5 @@ def planted(folder, costs):
     homologies = [np.flatnonzero(np.array(rows[taxon]) != "-") for taxon in dataset.taxa]
     ancestors = read_ancestors(dataset.partitions[0].sequences, homologies, tree)
     start = Replicate(0, 1, best=certify(dataset, tree, (ancestors,)))
-    return advance(problem, (ScreenedSwap(), Drift(), Realign()), start).best
+    best = advance(problem, (ScreenedSwap(), Drift(), Realign()), start).best
+    return float(best.length), len(splits(tree) - splits(best.tree)) / len(splits(tree))
