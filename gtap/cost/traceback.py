@@ -32,12 +32,13 @@ def band_path(
     """The cost and steps of the best path in the band; NO_PATH and none where `band_cost` has it.
 
     Ties go to a match, or with `at_random` to any of the steps. If the workspace then has HEAT, a
-    step that is dearer by so many 256ths of an indel is taken half as often, and is paid for.
+    step that is dearer by so many 256ths of I + 2 O is taken half as often, and is paid for. The
+    opening counts twice because it holds gaps in place; without one, an alignment melts sooner.
     """
     cost = band_cost(work, prices, margin, limit, True)
     path, history, stripes = work.path, work.history, work.stripes
     i, j, step = work.counters[LENGTH], work.counters[LENGTH + 1], len(path) - 1
-    heat = work.counters[HEAT] * (prices.indel + prices.opening) if at_random else 0
+    heat = work.counters[HEAT] * (prices.indel + 2 * prices.opening) if at_random else 0
     while cost != NO_PATH and i + j > 0:
         stripe, row, cell = 4 * (i >> 4), i & (LANES - 1), _cell(work, i, j)
         run, longest = 0, min(row + 1, i, j)

@@ -214,7 +214,7 @@ STRATEGIES: dict[str, Strategy] = {
     "auto": (
         MixedStart(),
         ScreenedSwap(),
-        Drift(20, 4.0, cycles=3, cold=0.3, loosen=1.0, least_gain=0.0005),
+        Drift(20, 4.0, cycles=4, heat=2.2, cold=0.3, loosen=1.0, least_gain=0.0005),
         Drift(16, 1.0, cycles=100, patience=25, heat=1.0, cold=0.2, loosen=1.0, idle_work=4.0),
         Fuse(),
         Drift(80, 4.0, cycles=3, patience=1, cold=0.3, loosen=1.0, least_gain=0.0005),

@@ -25,7 +25,7 @@ _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
 _NEAR = Reach(2, 0.15)
 _WIDEST = 24
-_LOOSEST = 0.165
+_LOOSEST = 0.1
 """The realign move's first heat. Much more, and the alignment melts."""
 _SWEEPS_TO_CLOSE = 14
 """Descending and fusing at a cycle's end take about as long as this many sweeps."""
