@@ -11,7 +11,8 @@ from typing import Any
 
 from gtap.data.errors import InputError
 from gtap.io.archive import dataset_to_arrays
-from gtap.run.config.schema import Place, Record, build
+from gtap.run.config.schema import Place, Record, build, checked_fields, plain
+from gtap.run.config.settings import Config
 from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import Ledger
 from gtap.run.engine.workers import available_cores, map_tasks
@@ -112,9 +113,27 @@ def stored_config(kind: type[Record], manifest: Path) -> Record:
     return build(kind, read_record_file(manifest).get("config", {}), Place(manifest))
 
 
+def earlier_record(manifest: Path) -> dict[str, Any]:
+    return read_record_file(manifest) if manifest.is_file() else {"config": {}, "definitions": {}}
+
+
+def strategy_as_begun(
+    stages: Strategy, definition: Any, same_name: bool, manifest: Path
+) -> tuple[Strategy, Any]:
+    """The stages to go on with, and their definition, given the stored one if there is any.
+
+    Between releases stages gain options and `auto` changes. A folder keeps what it began with.
+    """
+    if definition is not None:
+        begun = checked_fields(Config, {"strategy": definition}, Place(manifest))["strategy"]
+        if same_name or begun == stages:
+            return begun, definition
+    return stages, plain(stages)
+
+
 def merged_definitions(manifest: Path, definitions: Mapping[str, Any]) -> dict[str, Any]:
     """Work may be added to a folder, but nothing in it may come to mean something else."""
-    earlier = read_record_file(manifest)["definitions"] if manifest.is_file() else {}
+    earlier = earlier_record(manifest)["definitions"]
     for name, meaning in definitions.items():
         if earlier.get(name, meaning) != meaning:
             raise InputError(

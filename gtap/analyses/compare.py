@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from gtap.analyses.batch import (
+    earlier_record,
     fingerprint,
     merged_definitions,
     run_batch,
+    strategy_as_begun,
     write_record_file,
 )
 from gtap.analyses.simulate import TRUE_TREE, simulation_files
@@ -52,11 +54,18 @@ def _plan(
     config: StudyConfig, folder: Path, notify: Notify
 ) -> tuple[dict[Key, Run], dict[str, frozenset[int]]]:
     """Every run, not yet begun, and the true trees' splits. All bad input is found here."""
-    stages = {name: resolve_strategy(setting) for name, setting in config.strategies.items()}
-    given = {name for name in stages if isinstance(stages[name][0], GivenTree)}
     replicates = None if config.time_limit else config.replicates or 1
     meanings: dict[str, Any] = {"replicates or time_limit": [replicates, config.time_limit]}
-    meanings |= {f"strategy '{name}'": plain(each) for name, each in stages.items()}
+    earlier, stages = earlier_record(folder / STUDY), {}
+    for name, setting in config.strategies.items():
+        label, was = f"strategy '{name}'", earlier["config"].get("strategies", {}).get(name)
+        stages[name], meanings[label] = strategy_as_begun(
+            resolve_strategy(setting),
+            earlier["definitions"].get(label),
+            was == setting,
+            folder / STUDY,
+        )
+    given = {name for name in stages if isinstance(stages[name][0], GivenTree)}
     for name, data in config.data.items():
         meanings[f"the simulation of '{name}'"] = plain(data.simulate)
         if bool(given) != bool(data.starting_trees):

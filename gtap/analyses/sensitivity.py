@@ -11,11 +11,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from gtap.analyses.batch import (
+    earlier_record,
     fingerprint,
     merged_definitions,
     read_record_file,
     run_batch,
     stored_config,
+    strategy_as_begun,
     write_record_file,
 )
 from gtap.data.dataset import Dataset, SequencePartition, has_data
@@ -126,8 +128,14 @@ def _plan(config: SensitivityConfig, folder: Path, notify: Notify) -> list[Run]:
     search = replace(search, seed=seed, jobs=None, scheduler=None, out=None)
     if search.strategy != "auto" and not search.replicates and not search.time_limit:
         search = replace(search, replicates=DEFAULT_REPLICATES)
-    strategy, groups = strategy_of(search), _groups(config)
-    effort = [plain(strategy), search.replicates, search.time_limit, seed]
+    earlier, groups = earlier_record(folder / SENSITIVITY), _groups(config)
+    strategy, definition = strategy_as_begun(
+        strategy_of(search),
+        earlier["definitions"].get("the search", [None])[0],
+        earlier["config"].get("strategy") == search.strategy,
+        folder / SENSITIVITY,
+    )
+    effort = [definition, search.replicates, search.time_limit, seed]
     meanings: dict[str, Any] = {"the search": effort, "what is searched alone": groups}
     meanings["the outgroup or collapse"] = [*search.outgroup, search.collapse]
     runs: list[Run] = []
