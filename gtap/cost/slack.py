@@ -14,13 +14,13 @@ from gtap.cost.jit import kernel
 from gtap.cost.sets import NO_PATH
 from gtap.cost.workspace import Workspace, lay_out, make_workspace
 
-_LEAST, _MOST = 8, 2048
+_LEAST, _SMALL, _MOST = 8, 24, 2048
 _TOLERATED_INDELS, _TOLERATED_SHARE = 16, 0.04
 """A miss up to the sum of these is the band's usual error on distant sequences."""
 
 
 def needed_slack(prices: np.ndarray, leaves: Sequence[np.ndarray | None]) -> int:
-    """The least at which no sampled pair loses its path. Every sequence is in some pairs."""
+    """Enough that no sampled pair loses its path. Every sequence is in some pairs."""
     present = sorted((leaf for leaf in leaves if leaf is not None), key=len)
     if len(present) < 2:
         return 0
@@ -29,7 +29,8 @@ def needed_slack(prices: np.ndarray, leaves: Sequence[np.ndarray | None]) -> int
     # Sequences of like length are the ones that the band does not widen for.
     for a, b in [*pairwise(present), *((middle, b) for b in present)]:
         slack = _slack_for(work, trial, a, b, slack)
-    return slack
+    # Medians of offset reads stray further than the reads do.
+    return slack + max(0, slack - _SMALL)
 
 
 @kernel
