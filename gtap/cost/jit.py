@@ -1,30 +1,18 @@
-"""Every numba option, and a disk cache that cannot go stale.
+"""Every numba option, and how kernels call one another."""
 
-numba's own cache looks only at the file that defines a function, though the machine code includes
-everything that it calls. Here the key is the text of that file and of each gtap module it imports,
-directly or not.
-"""
-
-import hashlib
 import importlib
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar, cast
 
-import numba
 from llvmlite.binding import add_symbol, parse_assembly
-from numba.core import caching, types
+from numba.core import types
 from numba.core.registry import CPUDispatcher
+
+from gtap.cost.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (gtap[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Without the runtime a kernel cannot allocate, but it counts no references either.
 _OPTIONS: dict[str, Any] = {
     "nopython": True,
@@ -33,9 +21,6 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-
-on_compile: list[Callable[[], None]] = []
-"""Called whenever a kernel is not in the cache and is about to be compiled."""
 
 
 def kernel(function: Function) -> Function:
@@ -61,7 +46,7 @@ def view(function: Function) -> Function:
 def _compile(kind: type[CPUDispatcher], function: Function, **options: bool | str) -> Function:
     dispatcher: Any = kind(function, targetoptions=_OPTIONS | options)
     if kind is _Linked:
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
@@ -102,82 +87,3 @@ def _bind(module: str, name: str, arguments: tuple[Any, ...], symbol: str) -> No
         callee.compile(arguments)
     compiled = callee.overloads[arguments]
     add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-
-
-@cache
-def cache_folder() -> Path:
-    """GTAP_CACHE, or else the user's cache folder, or a temporary one if that is read-only."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("GTAP_CACHE") or Path(home, "gtap"))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="gtap-kernels-"))
-        os.environ["GTAP_CACHE"] = str(folder)  # workers find the same one
-    return folder
-
-
-@cache
-def _source(module: str) -> str:
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
-
-
-@cache
-def _imports(module: str) -> list[str]:
-    found: list[str] = []
-    for origin, names in _IMPORT.findall(_source(module)):
-        from_package = [f"{origin}.{name}" for name in re.findall(r"\w+", names)]
-        found += [origin] if _source(origin) else from_package
-    return found
-
-
-@cache
-def fingerprint(module: str) -> str:
-    """A digest of everything that can change the machine code of a module's kernels."""
-    reached, waiting = set(), [module]
-    while waiting:
-        name = waiting.pop()
-        if name not in reached and _source(name):
-            reached.add(name)
-            waiting += _imports(name)
-    texts = [sys.version, numba.__version__, *map(_source, sorted(reached))]
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
-
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], source_file: str) -> None:
-        self._py_file = source_file
-        self._module = function.__module__
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], source_file: str) -> "_Locator":
-        return cls(function, source_file)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / f"{self._module}-{fingerprint(self._module)}")
-
-    def get_source_stamp(self) -> str:
-        return fingerprint(self._module)
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-
-class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _Storage
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        # Skips numba's refresh of its compiler's tables, which is most of a short run's start-up.
-        compiled = None
-        with self._guard_against_spurious_io_errors():
-            compiled = self._load_overload(signature, target_context)
-        if compiled is None:
-            for listener in on_compile:
-                listener()
-        return compiled

@@ -1,0 +1,69 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import gtap
+
+CALLEE = "from gtap.cost.jit import routine\n@routine\ndef callee(x):\n    return x + {}\n"
+CALLER = """from gtap.cost.jit import kernel
+from gtap.cost.callee import callee
+@kernel
+def caller(x):
+    return 10 * callee(x)
+"""
+PROGRAM = """from gtap.cost.cache import on_compile
+from gtap.cost.caller import caller
+compiled = []
+on_compile.append(lambda: compiled.append(1))
+print(caller(1), bool(compiled))
+"""
+
+
+def test_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+    shutil.copytree(Path(gtap.__file__).parent, tmp_path / "gtap")
+    (tmp_path / "gtap/cost/caller.py").write_text(CALLER)
+    settings = {"GTAP_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def run(added):
+        (tmp_path / "gtap/cost/callee.py").write_text(CALLEE.format(added))
+        command = [sys.executable, "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=os.environ | settings, text=True)
+
+    assert [run(added).strip() for added in (1, 1, 2)] == ["20 True", "20 False", "30 True"]
+
+
+def test_unlike_processors_compiling_at_once_each_get_their_own_code(tmp_path):
+    (tmp_path / "program.py").write_text(
+        "from gtap.cost.jit import kernel\n"
+        "from gtap.cost.cache import on_compile\n"
+        "import sys\n"
+        "on_compile.append(lambda: print('compiled', end=' '))\n"
+        "@kernel\n"
+        "def twice(x):\n"
+        "    return 2 * x\n"
+        "print(twice(eval(sys.argv[1])))\n"
+    )
+    settings = os.environ | {"GTAP_CACHE": str(tmp_path / "cache")}
+    settings["PYTHONPATH"] = str(Path(gtap.__file__).parents[1])
+
+    def run_all():
+        running = [
+            subprocess.Popen(
+                [sys.executable, tmp_path / "program.py", value],
+                env=settings | processor,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            for processor in ({}, {"NUMBA_CPU_NAME": "generic"})
+            for value in ("2", "0.25")
+        ]
+        return [process.communicate()[0].strip() for process in running]
+
+    assert run_all() == ["compiled 4", "compiled 0.5"] * 2
+    folders = sorted((tmp_path / "cache").iterdir(), key=lambda path: "generic" not in path.name)
+    assert [len(list(folder.glob("*/twice-*"))) for folder in folders] == [2, 2]
+    for path in folders[0].glob("*/twice-*"):
+        path.write_bytes(path.read_bytes()[:100])  # as a crash might leave it
+    assert run_all() == ["4", "0.5", "compiled 4", "compiled 0.5"]
