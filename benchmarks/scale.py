@@ -2,15 +2,22 @@
 
 python benchmarks/scale.py start SMALL.fasta        compiling, --help and a small search
 python benchmarks/scale.py search DATA... --seconds 60 600 [--jobs 1] [--true-tree T]
+python benchmarks/scale.py taxa 1000 3000 10000 [--jobs 2] [--bases 1000]
+python benchmarks/scale.py loci 400 [--jobs 2]
 python benchmarks/scale.py length                   20 simulated sequences, 1,600 and 16,000 bases
 """
 
 import argparse
+import math
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
 from commands import gtap, length
+
+from gtap.run.store.state import load_run
+from gtap.search.estimates import memory_needed
 
 ONCE = ("--replicates", 1, "--jobs", 1, "--seed", 1)
 SWAPPED = '[[strategy]]\nstage = "wagner"\n[[strategy]]\nstage = "screened-swap"\n'
@@ -33,6 +40,36 @@ def search(args):
         print(f"{seconds:g} s:", *length("search", *args.data, *flags), flush=True)
 
 
+def simulated(folder, args, *model):
+    """The default search on a simulation, beside its true tree."""
+    data, out = Path(folder, "data"), Path(folder, "run")
+    gtap("simulate", *model, "--seed", 1, "--out", data)
+    usage = gtap("search", data, "--jobs", args.jobs, "--seed", 1, "--out", out)
+    run, verifying = load_run(out), gtap("verify", out)
+    guard = memory_needed(run.dataset, run.strategy).for_jobs(args.jobs) / 1e6
+    print(f"{model[1]} taxa: {run.best.length} in {usage}; the guard expects {guard:.0f} MB")
+    print(f"  searching {run.ledger.seconds:.1f} s; verify {verifying}", flush=True)
+    shutil.rmtree(out)
+    if not args.unscored:
+        true, scoring = length("score", data, "--tree", data / "true.nwk")
+        near = next((at for at, found in run.ledger.history() if found <= 1.001 * true), math.nan)
+        print(f"  true tree {true}, scored in {scoring}; within 0.1% at {near:.1f} s", flush=True)
+
+
+def many_taxa(args):
+    rates = ("--branch-length", 0.02, "--indel-rate", 0.05)
+    for taxa in args.data:
+        with tempfile.TemporaryDirectory() as folder:
+            simulated(folder, args, "--taxa", taxa, "--root-length", args.bases, *rates)
+
+
+def many_loci(args):
+    model = ("--taxa", 60, "--root-length", 500, "--branch-length", 0.03)
+    for loci in args.data:
+        with tempfile.TemporaryDirectory() as folder:
+            simulated(folder, args, *model, "--loci", loci)
+
+
 def long_sequences(_):
     for bases in (1600, 16000):
         with tempfile.TemporaryDirectory() as folder:
@@ -48,11 +85,14 @@ def long_sequences(_):
 
 if __name__ == "__main__":
     parts = {"start": start, "search": search, "length": long_sequences}
+    parts |= {"taxa": many_taxa, "loci": many_loci}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("data", nargs="*")
     parser.add_argument("--seconds", type=float, nargs="+", default=[60])
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--true-tree")
+    parser.add_argument("--bases", type=int, default=1000)
+    parser.add_argument("--unscored", action="store_true", help="do not score the true tree")
     arguments = parser.parse_args()
     parts[arguments.part](arguments)

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = """
     cli  api  report  analyses
     run  run.store  run.engine  run.config
-    search.driver  search.direct  search.build  search.screened  search
+    search.driver  search.divided  search.direct  search.build  search.screened  search
     profiles
     ancestors.indels  ancestors.methods  ancestors.columns  ancestors
     tree  cost

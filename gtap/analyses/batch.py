@@ -3,11 +3,13 @@
 import hashlib
 import json
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gtap.data.errors import InputError
 from gtap.io.archive import dataset_to_arrays
@@ -23,7 +25,7 @@ from gtap.search.stages import Strategy
 
 
 def run_batch(
-    runs: Sequence[Run], jobs: int | None, scheduler: str | None
+    runs: Sequence[Run], jobs: int | None, scheduler: str | None, notify: Callable[[str], None]
 ) -> Iterator[tuple[int, Run, float]]:
     """(position, finished run, CPU seconds), once the run's folder is written."""
     from gtap.run.store.results import write_results
@@ -32,7 +34,7 @@ def run_batch(
         return
     jobs = prepare_workers([(run.problem, run.strategy) for run in runs], jobs, scheduler)
     tasks = ((run.problem, run.strategy, run.budget) for run in runs)
-    with closing(map_tasks(_timed_search, tasks, jobs, scheduler)) as results:
+    with closing(map_tasks(_timed_search, tasks, jobs, scheduler, notify)) as results:
         for position, (ledger, cpu_seconds) in results:
             run = replace(runs[position], ledger=ledger)
             assert run.folder is not None
@@ -47,13 +49,15 @@ def prepare_workers(
 ) -> int | None:
     """Compile what the searches need before any worker starts, and say how many jobs to use."""
     from gtap.run.engine.memory import jobs_that_fit
-    from gtap.search.driver import memory_needed, warm_up
+    from gtap.search.driver import warm_up
+    from gtap.search.estimates import Memory, memory_advice, memory_needed
 
     if scheduler:
         return jobs
     jobs = min(jobs or available_cores(), len(searches))
     for problem, strategy in dict.fromkeys(searches):
-        jobs = min(jobs, jobs_that_fit(memory_needed(problem)))
+        each = Memory(0, memory_needed(problem.dataset, strategy).for_jobs(1))
+        jobs = min(jobs, jobs_that_fit(each, memory_advice(problem.dataset, strategy, 1)))
         warm_up(problem, strategy)
     return jobs
 
@@ -76,8 +80,11 @@ def fingerprint(problem: Problem) -> str:
     """Equal for the same data, costs and trees, wherever their files lie."""
     scope, sides = problem.constraint or (0, ())
     digest = hashlib.sha256(" ".join(map(hex, [scope, *sorted(sides)])).encode())
-    for array in (*dataset_to_arrays(problem.dataset).values(), *problem.starting_trees):
-        digest.update(array.tobytes())
+    for key, array in dataset_to_arrays(problem.dataset).items():
+        # Stored fingerprints are of 64-bit cells.
+        digest.update((array.astype(np.int64) if key.endswith("_cells") else array).tobytes())
+    for tree in problem.starting_trees:
+        digest.update(tree.tobytes())
     return digest.hexdigest()
 
 
@@ -86,12 +93,12 @@ def claimed(out: Path | None, label: str, manifest: str) -> Iterator[Path]:
     """Lock a new folder, or one whose manifest shows it to be an earlier go at the same work."""
     again = out is not None and (out / manifest).is_file()
     folder = out if out and again else new_folder(out, label)
-    with locked(folder):
-        try:
+    try:
+        with locked(folder):
             yield folder
-        finally:
-            if not out and not any(folder.iterdir()):
-                folder.rmdir()
+    finally:
+        if not out and not any(folder.iterdir()):
+            folder.rmdir()
 
 
 def read_record_file(path: Path) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from gtap.run.config.settings import Config, Input, overridden
 from gtap.run.config.strategy import resolve_strategy
 from gtap.run.store.folder import write_files
 from gtap.run.store.state import Run, input_checksums
+from gtap.run.suiting import suit_to_data
 from gtap.search.stages import GivenTree
 from gtap.tree.named import constraint_from, from_named
 from gtap.tree.splits import splits
@@ -42,7 +43,7 @@ def run_study(config: StudyConfig, folder: Path, notify: Notify, progress: Progr
         raise
     waiting = [key for key in runs if not (folder / key.folder / TRIAL).is_file()]
     progress(done := len(runs) - len(waiting), len(runs))
-    batch = run_batch([runs[key] for key in waiting], config.jobs, config.scheduler)
+    batch = run_batch([runs[key] for key in waiting], config.jobs, config.scheduler, notify)
     for position, run, cpu_seconds in batch:
         key = waiting[position]
         trial = _trial(run, cpu_seconds, truths.get(key.data))
@@ -97,7 +98,8 @@ def _plan(
         cell = cells[key.data, key.costs]
         search = replace(cell.config, strategy=config.strategies[key.strategy], seed=key.seed)
         search = search if key.strategy in given else replace(search, starting_trees=None)
-        strategy, place = stages[key.strategy], folder / key.folder
+        strategy, search = suit_to_data(stages[key.strategy], search, cell.dataset)
+        place = folder / key.folder
         runs[key] = Run(search, strategy, cell.problem, cell.inputs, folder=place)
     return runs, truths
 

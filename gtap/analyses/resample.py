@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from gtap.data.dataset import Dataset, Partition, SequencePartition, StaticPartition
+from gtap.data.gapped import Gapped
 
 Scheme = Literal["jackknife", "bootstrap"]
 Unit = Literal["columns", "partitions"]
@@ -32,18 +33,16 @@ def sample_partitions(dataset: Dataset, scheme: Scheme, rng: np.random.Generator
 
 
 def sample_columns(
-    dataset: Dataset, alignment: Sequence[np.ndarray], scheme: Scheme, rng: np.random.Generator
+    dataset: Dataset, alignment: Sequence[Gapped | None], scheme: Scheme, rng: np.random.Generator
 ) -> Dataset:
-    """Columns drawn from all partitions together. `alignment` has the taxa's rows of each.
+    """Columns drawn from all partitions together. `alignment` has the unaligned ones' taxa.
 
     Sequences lose their gaps again: an alignment kept fixed would vouch for its own tree.
     """
     in_use = [
-        np.flatnonzero(
-            rows.any(axis=0)
-            if isinstance(partition, SequencePartition)
-            else np.array(partition.character_weights)
-        )
+        np.flatnonzero(np.array(partition.character_weights))
+        if isinstance(partition, StaticPartition)
+        else np.arange(rows.width if rows else 0)
         for partition, rows in zip(dataset.partitions, alignment, strict=True)
     ]
     bounds = np.cumsum([len(columns) for columns in in_use])
@@ -55,8 +54,10 @@ def sample_columns(
         if not counts.any():
             continue
         if isinstance(partition, SequencePartition):
-            bare = (row[row != 0].astype(np.int32) for row in rows[:, np.repeat(columns, counts)])
-            sequences = tuple(row if len(row) else None for row in bare)
+            assert rows is not None
+            pairs = zip(rows.sequences, rows.columns, strict=True)
+            bare = (() if sets is None else sets.repeat(counts[places]) for sets, places in pairs)
+            sequences = tuple(np.asarray(row) if len(row) else None for row in bare)
             sampled.append(replace(partition, sequences=sequences))
         else:
             drawn = counts > 0

@@ -19,9 +19,11 @@ from gtap.run.store.folder import locked, new_folder, require_unused
 from gtap.run.store.results import write_results
 from gtap.run.store.state import Run, Scoring, input_checksums, save_state
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.stages import STRATEGIES
+from gtap.search.size import is_large, suited
+from gtap.search.stages import STRATEGIES, GivenTree, SectorRealign
 from gtap.tree.named import constraint_from, from_named, is_binary
 from gtap.tree.splits import Constraint
+from gtap.tree.topology import Tree
 
 SEARCH_KEYS = (
     "strategy",
@@ -66,7 +68,10 @@ def score_trees(
             found = _resolve(dataset, constraint_from(named, dataset.taxa, source), seed)
             # The search's ancestors would flatter any method but the one that it uses itself.
             tree, start = found.tree, found if method == "realign" else None
-        best = reconstruct(dataset, tree, method, np.random.default_rng(seed), start)
+        if method == "realign" and is_large(dataset):
+            best = start or _realigned_in_sectors(dataset, tree, seed)
+        else:
+            best = reconstruct(dataset, tree, method, np.random.default_rng(seed), start)
         seconds = time.perf_counter() - began
         state = Replicate(index, seed, finished=True, best=best, seconds=seconds)
         state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
@@ -87,6 +92,16 @@ def score_trees(
 def _resolve(dataset: Dataset, constraint: Constraint, seed: int) -> Solution:
     from gtap.run.engine.replicates import run_replicates
 
-    best = run_replicates(Problem(dataset, constraint), STRATEGIES["auto"], Budget(seed, 1)).best()
+    strategy = suited(STRATEGIES["auto"], dataset)
+    best = run_replicates(Problem(dataset, constraint), strategy, Budget(seed, 1)).best()
+    assert best is not None
+    return best
+
+
+def _realigned_in_sectors(dataset: Dataset, tree: Tree, seed: int) -> Solution:
+    from gtap.search.driver import advance
+
+    stages = (GivenTree(one_pass=True), SectorRealign(passes=6, rounds=20, least_gain=0.00001))
+    best = advance(Problem(dataset, starting_trees=(tree,)), stages, Replicate(0, seed)).best
     assert best is not None
     return best

@@ -29,8 +29,9 @@ from gtap.run.config.settings import Config, overridden
 from gtap.run.engine.budget import DEFAULT_REPLICATES
 from gtap.run.store.folder import CHECKSUMS, write_files
 from gtap.run.store.state import Run, input_checksums, load_run
+from gtap.run.suiting import suit_to_data
 from gtap.search.replicate import Problem
-from gtap.search.stages import GivenTree, Wagner
+from gtap.search.stages import GivenTree, MixedStart, Wagner
 
 SENSITIVITY = "sensitivity.json"
 
@@ -118,7 +119,7 @@ def run_sensitivity(
         raise
     waiting = [run for run in runs if run.folder and not (run.folder / CHECKSUMS).is_file()]
     progress(done := len(runs) - len(waiting), len(runs))
-    for _ in run_batch(waiting, config.jobs, config.scheduler):
+    for _ in run_batch(waiting, config.jobs, config.scheduler, notify):
         progress(done := done + 1, len(runs))
 
 
@@ -145,13 +146,16 @@ def _plan(config: SensitivityConfig, folder: Path, notify: Notify) -> list[Run]:
         inputs = input_checksums(own, [own.constraint, own.starting_trees])
         meanings[f"the data at costs {point.name}"] = fingerprint(problem)
         place = folder / "runs" / point.name
-        runs.append(Run(own, strategy, problem, inputs, folder=place / "combined"))
+        combined, effort_of_all = suit_to_data(strategy, own, problem.dataset)
+        runs.append(Run(effort_of_all, combined, problem, inputs, folder=place / "combined"))
         # A part may lack taxa that the outgroup, the constraint and the starting trees name.
         free = replace(own, outgroup=(), constraint=None, starting_trees=None)
-        stages = (Wagner(), *strategy[1:]) if isinstance(strategy[0], GivenTree) else strategy
+        build = MixedStart() if search.strategy == "auto" else Wagner()
+        stages = (build, *strategy[1:]) if isinstance(strategy[0], GivenTree) else strategy
         for name, indices in groups.items():
             part = Problem(_part_of(problem.dataset, indices))
-            runs.append(Run(free, stages, part, inputs, folder=place / "alone" / name))
+            alone, own_effort = suit_to_data(stages, free, part.dataset)
+            runs.append(Run(own_effort, alone, part, inputs, folder=place / "alone" / name))
     definitions = merged_definitions(folder / SENSITIVITY, meanings)
     record = {"config": plain(config), "parts": groups, "definitions": definitions}
     write_record_file(folder / SENSITIVITY, record)

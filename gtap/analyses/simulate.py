@@ -1,6 +1,7 @@
 """Random trees, and DNA evolved along them with substitutions and power-law indels."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +10,7 @@ import numpy as np
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.limits import PARTITIONS, SEQUENCE_LENGTH, TAXA
-from gtap.io.write.fasta import fasta
+from gtap.io.write.fasta import fasta_records
 from gtap.io.write.trees import newick
 
 _SYMBOLS = np.frombuffer(b"ACGT", np.uint8)
@@ -90,15 +91,15 @@ def simulate(model: Simulation) -> Simulated:
     return Simulated(tuple(tree.names[leaf] for leaf in leaves), tree, loci)
 
 
-def simulation_files(model: Simulation) -> dict[str, str]:
+def simulation_files(model: Simulation) -> dict[str, Iterable[str]]:
     """The true tree, and each locus with its true alignment, by file name."""
     data = simulate(model)
-    files = {TRUE_TREE: newick(data.tree) + "\n"}
+    files: dict[str, Iterable[str]] = {TRUE_TREE: newick(data.tree) + "\n"}
     for name, locus in zip(model.sequence_files, data.loci, strict=True):
-        rows = list(enumerate(data.taxa))
-        files[name] = fasta({taxon: locus.sequence(index) for index, taxon in rows})
         aligned = "true_alignment.fasta" if model.loci == 1 else f"true_alignment.{name}"
-        files[aligned] = fasta({taxon: locus.aligned(index) for index, taxon in rows})
+        for file, text in ((name, locus.sequence), (aligned, locus.aligned)):
+            rows = map(text, range(model.taxa))
+            files[file] = fasta_records(zip(data.taxa, rows, strict=True))
     return files
 
 

@@ -24,7 +24,7 @@ from gtap.tree.consensus import (
     split_shares,
     strict,
 )
-from gtap.tree.splits import splits
+from gtap.tree.splits import members_of, splits
 
 STATE, SHORTER = "support/state.json", "support/shorter.nwk"
 SCHEMES: tuple[Scheme, ...] = ("jackknife", "bootstrap")
@@ -166,7 +166,7 @@ def support_files(run: Run, support: Support) -> dict[str, str]:
             *(tree.names[node], clades[node].bit_count(), tree.lengths[node]),
             round(100 * shares[side], 4),
             *(values[row] for values in measures.values()),
-            ", ".join(name for taxon, name in enumerate(taxa) if clades[node] >> taxon & 1),
+            ", ".join(taxa[taxon] for taxon in members_of(clades[node])),
         ]
         for row, (node, side) in enumerate(sides.items())
     )

@@ -10,35 +10,32 @@ from gtap.cost.exact import Aligner
 from gtap.cost.jit import kernel
 from gtap.cost.workspace import MATCH, ONLY_A
 from gtap.data.dataset import Dataset, SequencePartition
+from gtap.data.gapped import Gapped, Rows
 from gtap.tree.topology import Tree, preorder, taxon_count
 
 Homologies = list[np.ndarray | None]
 """An alignment without its gaps: per taxon, the column of each position."""
 
 
-def implied_alignment(dataset: Dataset, solution: Solution) -> tuple[np.ndarray, ...]:
-    """Per partition, a row of state sets for each node, with 0 for a gap."""
-    return tuple(
-        aligned_rows(
-            solution.tree,
-            [*partition.sequences, *inner],
-            aligner_of(partition),
-            partition.free_ends,
-        )
-        if isinstance(partition, SequencePartition)
-        else np.vstack([partition.cells, *inner])
-        for partition, inner in zip(dataset.partitions, solution.ancestors, strict=True)
-    )
+def implied_alignment(dataset: Dataset, solution: Solution) -> tuple[Rows, ...]:
+    """Per partition, a row of state sets for each node with 0 for a gap, or if static its cells."""
+    rows: list[Rows] = []
+    for partition, inner in zip(dataset.partitions, solution.ancestors, strict=True):
+        if isinstance(partition, SequencePartition):
+            nodes, aligner = [*partition.sequences, *inner], aligner_of(partition)
+            rows.append(
+                Gapped(nodes, *node_columns(solution.tree, nodes, aligner, partition.free_ends))
+            )
+        else:
+            rows.append(partition.cells)
+    return tuple(rows)
 
 
 def aligned_rows(
-    tree: Tree,
-    sequences: Sequence[np.ndarray | None],
-    aligner: Aligner,
-    free_ends: bool = False,
+    tree: Tree, sequences: Sequence[np.ndarray | None], aligner: Aligner
 ) -> np.ndarray:
-    """Lay a sequence per node into shared columns."""
-    columns, width = node_columns(tree, sequences, aligner, free_ends)
+    """A sequence per node in a dense table of shared columns, for trees of modest size."""
+    columns, width = node_columns(tree, sequences, aligner)
     rows = np.zeros((len(tree), width), np.int32)
     for row, places, sets in zip(rows, columns, sequences, strict=True):
         if places is not None and sets is not None:
@@ -55,21 +52,22 @@ def node_columns(
     """For every node, inner ones too, the columns of its positions; and how many there are."""
     root = int(tree[0, 0])
     present = {node: sets for node, sets in enumerate(sequences) if sets is not None}
-    following = np.zeros(
-        sum(map(len, present.values())) + 1, np.int64
-    )  # 0 starts and ends the list
+    # A linked list of the columns, which 0 starts and ends.
+    following = np.zeros(sum(map(len, present.values())) + 1, np.int32)
     count = len(present[root])
     following[:count] = np.arange(1, count + 1)
     columns = {root: following[:count].copy()}
     for node, parent in preorder(tree, root)[1:]:
         if node in present:
-            columns[node] = np.empty(len(present[node]), np.int64)
+            columns[node] = np.empty(len(present[node]), np.int32)
             free = free_ends and node < taxon_count(tree)
             steps = aligner.align(present[parent], present[node], free)[1]
             count = thread_columns(steps, columns[parent], columns[node], following, count)
-    place = np.empty(count + 1, np.int64)
+    place = np.empty(count + 1, np.int32)
     number_columns(following, place)
-    return [place[columns[node]] if node in present else None for node in range(len(tree))], count
+    for places in columns.values():
+        places[:] = place[places]
+    return [columns.get(node) for node in range(len(tree))], count
 
 
 def fullest_columns(

@@ -78,11 +78,13 @@ def _choose(
             chosen[above, : lengths[above]],
         )
         sets = parent if medians.lengths[row, locus] == MISSING else sets_of(medians, row, locus)
-        lengths[node] = _closest(directed.work, medians.prices[locus], parent, sets, chosen[node])
+        lengths[node] = closest_sequence(
+            directed.work, medians.prices[locus], parent, sets, chosen[node]
+        )
 
 
 @routine
-def _closest(
+def closest_sequence(
     work: Workspace, prices: Prices, parent: np.ndarray, sets: np.ndarray, chosen: np.ndarray
 ) -> int:
     i = j = length = 0

@@ -11,6 +11,7 @@ from gtap.cost.exact import Aligner
 from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.tree.topology import Tree, edges, on_edges
 
+_EDGES_AT_ONCE = 256
 _aligners: WeakKeyDictionary[SequencePartition, Aligner] = WeakKeyDictionary()
 
 
@@ -30,7 +31,8 @@ def certify(dataset: Dataset, tree: Tree, ancestors: Ancestors) -> Solution:
             raise ValueError(f"an ancestor of {partition.name} is ambiguous")
         costs, unit = _edge_costs(partition, inner, pairs)
         lengths.append(sum(costs) * unit)
-        by_edge += [cost * unit.numerator / unit.denominator for cost in costs]
+        above, below = unit.numerator, unit.denominator
+        by_edge += [cost * above / below for cost in costs]
     return Solution(tree.copy(), ancestors, tuple(lengths), on_edges(tree, pairs, by_edge))
 
 
@@ -48,14 +50,17 @@ def _edge_costs(
 ) -> tuple[list[int], Fraction]:
     """Each pair's cost, and the weighted length of a cost of 1."""
     if not isinstance(partition, SequencePartition):
-        costs, unit = static_edge_costs(partition, inner, pairs)
-        return costs, unit * partition.weight
+        steps, unit = static_edge_costs(partition, inner, pairs)
+        return steps, unit * partition.weight
     aligner, taxa = aligner_of(partition), len(partition.sequences)
-    costs = []
-    for lower, upper in pairs.tolist():
-        child = partition.sequences[lower] if lower < taxa else inner[lower - taxa]
-        free_ends = partition.free_ends and lower < taxa
-        costs.append(
-            0 if child is None else aligner.distance(inner[upper - taxa], child, free_ends)
-        )
-    return costs, aligner.unit * partition.weight
+    costs = np.zeros(len(pairs), np.int64)
+    for start in range(0, len(pairs), _EDGES_AT_ONCE):
+        places, ends = [], []
+        for place, (lower, upper) in enumerate(pairs[start:][:_EDGES_AT_ONCE].tolist(), start):
+            child = partition.sequences[lower] if lower < taxa else inner[lower - taxa]
+            if child is not None:
+                child = aligner.padded(child) if partition.has_free_ends(lower) else child
+                places.append(place)
+                ends += [inner[upper - taxa], child]
+        costs[places] = aligner.distances(ends)
+    return costs.tolist(), aligner.unit * partition.weight

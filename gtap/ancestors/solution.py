@@ -10,7 +10,8 @@ from gtap.tree.topology import Tree
 Ancestors = tuple[tuple[np.ndarray, ...], ...]
 """`ancestors[p][node - taxa]` is partition p's sequence at an inner node, one state per position.
 
-The arrays are int32 for unaligned partitions, where they may be empty, and int64 for static ones.
+The arrays are int32 for unaligned partitions, where they may be empty; static ones' are as
+wide as their cells.
 """
 
 

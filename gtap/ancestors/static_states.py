@@ -95,7 +95,7 @@ def _to_each_state(cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
 
 
 def _fitch(cells: np.ndarray, order: list[tuple[int, int]]) -> np.ndarray:
-    sets = np.vstack([cells, np.full((len(cells) - 2, cells.shape[1]), -1)])
+    sets = np.vstack([cells, np.full((len(cells) - 2, cells.shape[1]), -1, cells.dtype)])
     for node, parent in reversed(order[1:]):
         shared = sets[parent] & sets[node]
         sets[parent] = np.where(shared, shared, sets[parent] | sets[node])

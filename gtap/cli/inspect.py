@@ -8,7 +8,7 @@ from typing import Any
 from gtap.cli.options import add_data_options, config_from
 from gtap.cli.progress import counted, length_text
 
-_MOST_LISTED = 40
+_MOST_LISTED, _MOST_NAMED = 20, 8
 _DATA = {"dna": "DNA", "protein": "protein", "standard": "morphology"}
 
 
@@ -40,7 +40,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     )
     yield ""
     header = ["partition", "format", "data", "kind", "taxa", "length", "weight", "treatment"]
-    yield from _table([header, *map(_row, partitions)])
+    yield from _table([header, *map(_row, partitions[:_MOST_LISTED])])
+    yield from _the_rest(len(partitions))
     yield from _section("Taxa that lack partitions", _absences(partitions))
     near = [f"{first}  ~  {second}" for first, second in facts["near_names"]]
     yield from _section("Names that nearly match", near)
@@ -85,7 +86,10 @@ def _absences(partitions: list[dict[str, Any]]) -> list[str]:
         for taxon in partition["missing"]:
             lacking.setdefault(taxon, []).append(partition["name"])
     worst_first = sorted(lacking.items(), key=lambda entry: -len(entry[1]))
-    return [f"{taxon}: {', '.join(names)}" for taxon, names in worst_first]
+    return [
+        f"{taxon}: {', '.join(names) if len(names) <= _MOST_NAMED else f'{len(names):,} of them'}"
+        for taxon, names in worst_first
+    ]
 
 
 def _table(rows: list[list[str]]) -> Iterator[str]:
@@ -99,5 +103,9 @@ def _section(title: str, lines: Sequence[str]) -> Iterator[str]:
     if lines:
         yield f"\n{title} ({len(lines):,}):"
         yield from (f"  {line}" for line in lines[:_MOST_LISTED])
-    if len(lines) > _MOST_LISTED:
-        yield f"  and {len(lines) - _MOST_LISTED:,} more, which --json lists"
+    yield from _the_rest(len(lines))
+
+
+def _the_rest(count: int) -> Iterator[str]:
+    if count > _MOST_LISTED:
+        yield f"  and {count - _MOST_LISTED:,} more, which --json lists"

@@ -98,6 +98,10 @@ def console() -> int:
     return status
 
 
+def _advice(error: Exception) -> str:
+    return "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         status = _dispatch(sys.argv[1:] if arguments is None else arguments)
@@ -114,9 +118,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        advice = "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
-        print(f"gtap: {place}{error.strerror or error}{advice}", file=sys.stderr)
+        print(f"gtap: {place}{error.strerror or error}{_advice(error)}", file=sys.stderr)
         return FAILED
-    except MemoryError:
-        print("gtap: out of memory; fewer --jobs need less", file=sys.stderr)
+    except MemoryError as error:
+        print(f"gtap: out of memory{_advice(error)}", file=sys.stderr)
         return FAILED

@@ -10,7 +10,11 @@ from gtap.run.config.settings import Config, read_config
 def add_data_options(parser: ArgumentParser) -> None:
     """The input files and how to treat them."""
     parser.add_argument(
-        "input", nargs="*", type=Path, metavar="INPUT", help="data files, joined by taxon name"
+        "input",
+        nargs="*",
+        type=Path,
+        metavar="INPUT",
+        help="data files or folders of them, joined by taxon name",
     )
     group = parser.add_argument_group("data")
     add = group.add_argument

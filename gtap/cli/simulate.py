@@ -44,4 +44,8 @@ def run(args: Namespace) -> None:
     result = {"command": "simulate", "taxa": model.taxa, "seed": model.seed}
     written = write_result(folder, files, result | {"settings": plain(model)})
     print(f"Simulated {model.taxa} taxa with seed {model.seed}.")
+    if model.loci > 2:
+        first, *_, last = model.sequence_files
+        loci = f"{first} to {last}, each with its true_alignment file"
+        written = [written[0], loci, written[-1]]
     print(f"Wrote to {folder}: {', '.join(written)}")

@@ -76,7 +76,8 @@ def _settle(args: Namespace) -> None:
 
 
 def _search(run: "Run", support: "Support", args: Namespace) -> None:
-    from gtap.analyses.support import Crew, find_bremer, find_frequencies, require_units
+    from gtap.analyses.bremer import find_bremer
+    from gtap.analyses.support import Crew, find_frequencies, require_units
     from gtap.analyses.support_store import SCHEMES, Samples
     from gtap.cli.tasks import task_progress
 
@@ -87,11 +88,11 @@ def _search(run: "Run", support: "Support", args: Namespace) -> None:
         notify("The run's constraint is not applied, so the values show what the data supports.")
     if args.bremer:
         with task_progress("Bremer searches") as progress:
-            find_bremer(run, support, seed, Crew(args.jobs, args.scheduler, progress))
+            find_bremer(run, support, seed, Crew(args.jobs, args.scheduler, progress, notify))
     for scheme in SCHEMES:
         if count := getattr(args, scheme):
             with task_progress(f"{scheme} samples") as progress:
-                crew = Crew(args.jobs, args.scheduler, progress)
+                crew = Crew(args.jobs, args.scheduler, progress, notify)
                 find_frequencies(run, support, scheme, Samples(unit, seed), count, crew)
 
 

@@ -22,7 +22,8 @@ def steering_sequences(partition: SequencePartition) -> list[np.ndarray | None]:
         for taxon, read, ends in zip(present, reads, shortfalls.tolist(), strict=True):
             # A little more than the shortfall, since ancestors differ in length.
             room = [min(length + length // 16 + 2, aligner.free_room(read)) for length in ends]
-            leaves[taxon] = np.pad(read, room, constant_values=wildcard)
+            if partition.has_free_ends(taxon):
+                leaves[taxon] = np.pad(read, room, constant_values=wildcard)
     return [None if leaf is None else leaf.astype(np.int32) for leaf in leaves]
 
 

@@ -6,18 +6,19 @@ shorter than the partition's longest leaf. Without that limit, an ancestor made 
 the leaves end to end would give every tree a length of 0.
 """
 
+import threading
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from gtap.cost.affine_do import do_path
-from gtap.cost.band import band_cost
 from gtap.cost.jit import inline, kernel
-from gtap.cost.model import LANE_RANGE, Prices, exact_prices, steering_prices
+from gtap.cost.model import Prices, exact_prices, steering_prices
+from gtap.cost.proof import all_by_vectors, by_vectors
 from gtap.cost.sets import NO_PATH, set_distance
 from gtap.cost.simd import at, lowest_bit, put, wide
-from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, OPTIONALS, Workspace, make_workspace
+from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B, Workspace, make_workspace
 from gtap.data.alphabet import OPTIONAL, STATE_BITS
 from gtap.data.dataset import SequencePartition
 
@@ -37,6 +38,22 @@ class _Table(NamedTuple):
     """Empty if only the cost is wanted."""
 
 
+class _Buffers(threading.local):
+    """One set for each thread, however many loci there are."""
+
+    def __init__(self) -> None:
+        self.trace, self._longest = np.empty(1 << 20, np.uint8), -1
+
+    def holding(self, length: int) -> Workspace:
+        if length > self._longest:
+            self._longest = length * 5 // 4
+            self._work = make_workspace(self._longest)
+        return self._work
+
+
+_buffers = _Buffers()
+
+
 class Aligner:
     """Distances under one partition's costs, as whole multiples of `unit`, unweighted."""
 
@@ -46,9 +63,8 @@ class Aligner:
         self._scale: Fraction = steering_unit / self.unit
         self._fits_lanes = self._steering.tobytes() == self.prices.tobytes()
         lengths = (len(leaf) for leaf in partition.sequences if leaf is not None)
-        self._longest_leaf, self._longest = max(lengths, default=0), -1
+        self._longest_leaf = partition.longest or max(lengths, default=0)
         self._wildcard = partition.alphabet.any_state | OPTIONAL
-        self._trace = np.empty(1 << 20, np.uint8)
 
     def free_room(self, leaf: np.ndarray) -> int:
         """How many positions are free at each end of a leaf, under free ends."""
@@ -74,29 +90,32 @@ class Aligner:
 
     def likely_path(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The adaptive band's path, which is not always the cheapest."""
-        a, b = self._made_room_for(a, b)
-        _, _, start, end = _by_vectors(self._work, self._steering, a, b, False)
-        return self._work.path[start:end].copy()
+        work = _buffers.holding(max(len(a), len(b)))
+        steps = by_vectors(work, self._steering, _plain(a), _plain(b), False, True)[2]
+        return work.path[:steps].copy()
 
-    def _made_room_for(self, a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
-        if max(len(a), len(b)) > self._longest:
-            self._longest = max(len(a), len(b)) * 5 // 4
-            self._work = make_workspace(self._longest)
-        return [np.require(sets, np.int32, ["C", "W"]) for sets in (a, b)]
+    def distances(self, ends: Sequence[np.ndarray]) -> np.ndarray:
+        """Between the first sequence and the second, the third and the fourth, and so on."""
+        lengths, costs = [0, *map(len, ends)], np.full(len(ends) // 2, NO_PATH)
+        if self._fits_lanes and ends:
+            sets, work = np.concatenate(ends, dtype=np.int32), _buffers.holding(max(lengths))
+            all_by_vectors(work, self._steering, sets, np.cumsum(lengths), costs)
+        for pair in np.flatnonzero(costs == NO_PATH).tolist():
+            costs[pair] = self.distance(ends[2 * pair], ends[2 * pair + 1])
+        return costs
 
     def _solve(self, a: np.ndarray, b: np.ndarray, traced: bool) -> tuple[int, np.ndarray]:
-        a, b = self._made_room_for(a, b)
-        work, provable = self._work, self._fits_lanes
-        found, proven, start, end = _by_vectors(work, self._steering, a, b, provable)
+        a, b, work = _plain(a), _plain(b), _buffers.holding(max(len(a), len(b)))
+        found, proven, steps = by_vectors(work, self._steering, a, b, self._fits_lanes, traced)
         if proven == found or (proven != NO_PATH and not traced):
-            return proven, work.path[start:end].copy()
+            return proven, work.path[:steps].copy()
         bound = min(proven, int(found * self._scale))
         columns, rows = np.empty((4, len(b) + 2), np.int64), np.empty(len(a) + 1, np.int64)
         while True:
-            table = _Table(columns, rows, self._trace if traced else self._trace[:0])
+            table = _Table(columns, rows, _buffers.trace if traced else _buffers.trace[:0])
             cost = _by_scalars(table, self.prices, a, b, bound)
             if cost == _NO_ROOM:
-                self._trace = np.empty(4 * len(self._trace), np.uint8)
+                _buffers.trace = np.empty(4 * len(_buffers.trace), np.uint8)
             elif cost > bound:
                 bound += bound // 2 + int(self.prices["indel"][0] + self.prices["opening"][0])
             else:
@@ -104,24 +123,10 @@ class Aligner:
                 return cost, work.path[start:].copy()
 
 
-@kernel
-def _by_vectors(
-    work: Workspace, prices: np.ndarray, a: np.ndarray, b: np.ndarray, provable: bool
-) -> tuple[int, int, int, int]:
-    """The adaptive band's cost, the exact one if vectors can prove it, and where the path is."""
-    found, path = do_path(work, prices[0], a, b)
-    for step in range(len(path)):
-        work.path[step] = path[step]
-    plain = work.counters[OPTIONALS] + work.counters[OPTIONALS + 1] == 0
-    if not (provable and plain and found < LANE_RANGE // 2):
-        return found, NO_PATH, 0, len(path)
-    # A path that strays further from the diagonals between the corners pays more than `found` in
-    # indels alone (Ukkonen), and no cell of a cheaper one can overflow.
-    surplus = len(b) - len(a)
-    for row in range(len(a) + 1):
-        work.guide[row] = row + surplus // 2
-    margin = found // prices[0].indel // 2 + 2
-    return found, band_cost(work, prices[0], margin, NO_PATH, False), 0, len(path)
+def _plain(sets: np.ndarray) -> np.ndarray:
+    """As the kernels were compiled for."""
+    fit = sets.dtype == np.int32 and sets.flags.carray
+    return sets if fit else np.array(sets, np.int32)
 
 
 @inline

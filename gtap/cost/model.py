@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import gcd, lcm
+from typing import NamedTuple
 
 import numpy as np
 
+from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
 from gtap.data.errors import InputError
 
@@ -40,12 +43,8 @@ def common_unit(values: Iterable[Fraction]) -> Fraction:
 
 def exact_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]:
     """An array of one PRICES record, and the unweighted cost that its unit stands for."""
-    costs = partition.costs
-    values = [*(cost for row in costs.substitution for cost in row), *costs.indel, costs.opening]
-    unit = common_unit(values)
-    if max(values) / unit > 2**36:
-        raise InputError(f"{partition.name}: the costs have too many digits; use ten at most")
-    return _prices(partition, unit, [int(cost / unit) for cost in costs.indel]), unit
+    scale = _scale(partition)
+    return _prices(partition.costs, scale.unit, None).copy(), scale.unit
 
 
 def steering_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]:
@@ -53,13 +52,31 @@ def steering_prices(partition: SequencePartition) -> tuple[np.ndarray, Fraction]
 
     Every state has the same indel cost here. What is computed from these prices only steers.
     """
-    costs, (_, unit) = partition.costs, exact_prices(partition)
-    indel = sum(costs.indel, Fraction(0)) / len(costs.indel)
+    unit, indel, dearest = _scale(partition)
     lengths = [len(sequence) for sequence in partition.sequences if sequence is not None]
     longest_gap = max(lengths, default=0) - min(lengths, default=0) + 64
-    dearest = max(*map(max, costs.substitution), indel + costs.opening)
     unit = max(unit, dearest / LARGEST_STEERING_COST, indel / max(4, LANE_RANGE // longest_gap))
-    return _prices(partition, unit, [max(1, round(indel / unit))] * len(costs.indel)), unit
+    return _prices(partition.costs, unit, max(1, round(indel / unit))).copy(), unit
+
+
+class _Scale(NamedTuple):
+    unit: Fraction
+    mean_indel: Fraction
+    dearest: Fraction
+
+
+def _scale(partition: SequencePartition) -> _Scale:
+    if scale := _scale_of(partition.costs):
+        return scale
+    raise InputError(f"{partition.name}: the costs have too many digits; use ten at most")
+
+
+@lru_cache(maxsize=64)  # hundreds of loci have the same costs
+def _scale_of(costs: Costs) -> _Scale | None:
+    values = [*(cost for row in costs.substitution for cost in row), *costs.indel, costs.opening]
+    unit, indel = common_unit(values), sum(costs.indel, Fraction(0)) / len(costs.indel)
+    dearest = max(*map(max, costs.substitution), indel + costs.opening)
+    return _Scale(unit, indel, dearest) if max(values) / unit <= 2**36 else None
 
 
 def mean_substitution(prices: Prices) -> float:
@@ -75,8 +92,9 @@ def whole_weights(units: Sequence[Fraction]) -> tuple[list[int], Fraction]:
     return [max(1, round(value / unit)) if value else 0 for value in units], unit
 
 
-def _prices(partition: SequencePartition, unit: Fraction, indels: list[int]) -> np.ndarray:
-    states, costs = len(indels), partition.costs
+@lru_cache(maxsize=64)
+def _prices(costs: Costs, unit: Fraction, every_indel: int | None) -> np.ndarray:
+    states, indels = len(costs.indel), [every_indel or int(cost / unit) for cost in costs.indel]
     whole = {cost: max(1, round(cost / unit)) for row in costs.substitution for cost in row if cost}
     prices = np.zeros(1, PRICES)
     prices["states"], prices["weight"] = states, 1

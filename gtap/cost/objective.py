@@ -45,6 +45,14 @@ class Objective:
         )
 
     @cached_property
+    def slack_prices(self) -> np.ndarray:
+        """The prices with each locus's slack, for aligning where no alignment is known yet."""
+        prices = self.prices.copy()
+        for k, locus in enumerate(self.loci):
+            prices["slack"][k] = needed_slack(prices[k : k + 1], locus.leaves)
+        return prices
+
+    @cached_property
     def typical_change(self) -> float:
         """What one substitution costs, on average over the sites."""
         costs, sites = [1.0], [1e-9]
@@ -65,7 +73,6 @@ def make_objective(dataset: Dataset, penalties: Sequence[Group] = ()) -> Objecti
         if isinstance(partition, SequencePartition):
             record, unit = steering_prices(partition)
             loci.append(Locus(place, steering_sequences(partition)))
-            record["slack"] = needed_slack(record, loci[-1].leaves)
             records.append(record)
             units.append(unit * partition.weight)
         else:

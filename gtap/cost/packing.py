@@ -46,6 +46,7 @@ def partition_groups(partition: StaticPartition) -> list[tuple[Group, Fraction]]
 
 def state_range(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest state of each set."""
+    cells = cells.astype(np.int64)
     smeared = cells.copy()
     for shift in (1, 2, 4, 8, 16, 32):
         smeared |= smeared >> shift

@@ -12,9 +12,11 @@ import numpy as np
 from gtap.cost.band import ADAPTIVE, band_cost
 from gtap.cost.jit import kernel
 from gtap.cost.sets import NO_PATH
-from gtap.cost.workspace import Workspace, lay_out, make_workspace
+from gtap.cost.workspace import UNKNOWN, Workspace, lay_out, make_workspace
 
 _LEAST, _SMALL, _MOST = 8, 24, 2048
+_MUCH_UNKNOWN = 256
+"""The band widens by itself for so long a run of `?`, and trying it wider is slow."""
 _TOLERATED_INDELS, _TOLERATED_SHARE = 16, 0.04
 """A miss up to the sum of these is the band's usual error on distant sequences."""
 
@@ -40,6 +42,8 @@ def _slack_for(
     prices, surplus = all_prices[0], len(b) - len(a)
     lay_out(work, 0, prices, a)
     lay_out(work, 1, prices, b)
+    if max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1]) > _MUCH_UNKNOWN:
+        return slack
     prices.slack = slack
     found = band_cost(work, prices, ADAPTIVE, NO_PATH, False)
     for row in range(len(a) + 1):

@@ -25,6 +25,11 @@ class Alphabet:
         return (1 << len(self.states)) - 1
 
     @property
+    def cell_type(self) -> type[np.signedinteger]:
+        """For static characters. Alignments of DNA can be large, and need only a byte a cell."""
+        return np.int8 if self.name == "dna" else np.int32 if self.name == "protein" else np.int64
+
+    @property
     def codes(self) -> dict[str, int]:
         """The set that each symbol stands for. Of two symbols for one set, the first is written."""
         codes = {state: 1 << index for index, state in enumerate(self.states)}

@@ -22,6 +22,13 @@ class SequencePartition:
     weight: Fraction = Fraction(1)
     free_ends: bool = False
     """Whether each end of a leaf has as many `?` as the leaf is shorter than the longest."""
+    longest: int = 0
+    """In an excerpt of a data set, the length of the longest leaf of the whole."""
+    rim: frozenset[int] = frozenset()
+    """In an excerpt, the leaves that are ancestors in the whole, and so have no free ends."""
+
+    def has_free_ends(self, node: int) -> bool:
+        return self.free_ends and node < len(self.sequences) and node not in self.rim
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +39,7 @@ class StaticPartition:
     alphabet: Alphabet
     """Up to 62 states. Where gaps count as a state, `-` is one of them."""
     cells: np.ndarray
-    """int64 state sets, taxa by characters. A missing cell holds every state."""
+    """State sets, taxa by characters. A missing cell holds every state."""
     character_weights: tuple[Fraction, ...]
     """0 for an inactive character."""
     additive: frozenset[int] = frozenset()

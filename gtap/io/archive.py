@@ -98,7 +98,7 @@ def _unpack(entry: dict[str, Any], arrays: Mapping[str, np.ndarray], prefix: str
     return StaticPartition(
         name,
         alphabet,
-        arrays[prefix + "cells"],
+        arrays[prefix + "cells"].astype(alphabet.cell_type, copy=False),
         tuple(weights[text] for text in entry["character_weights"]),
         frozenset(entry["additive"]),
         step_matrices,

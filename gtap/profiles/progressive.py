@@ -49,16 +49,16 @@ def _homologies(
     merges: list[tuple[int, int, int, Merge]],
 ) -> Homologies:
     """Going down, the columns that each merge dropped are linked in among those it kept."""
-    following = np.zeros(count + sum(int((~each.alive).sum()) for *_, each in merges) + 1, np.int64)
+    following = np.zeros(count + sum(int((~each.alive).sum()) for *_, each in merges) + 1, np.int32)
     following[:count] = np.arange(1, count + 1)
     columns = {top: following[:count].copy()}
     for node, a, b, (of_a, of_b, alive) in reversed(merges):
-        both, path = np.empty(len(alive), np.int64), np.where(alive, MATCH, ONLY_B).astype(np.uint8)
+        both, path = np.empty(len(alive), np.int32), np.where(alive, MATCH, ONLY_B).astype(np.uint8)
         count = thread_columns(path, columns.pop(node), both, following, count)
         columns[a], columns[b] = both[of_a], both[of_b]
-    place = np.empty(count + 1, np.int64)
+    place = np.empty(count + 1, np.int32)
     number_columns(following, place)
     return [
-        place[columns[taxon][1:-1]].astype(np.int32) - 1 if taxon in columns else None
+        place[columns[taxon][1:-1]] - 1 if taxon in columns else None
         for taxon in range(len(leaves))
     ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gtap.data.alphabet import STATE_BITS
 from gtap.data.dataset import SequencePartition
+from gtap.data.gapped import Gapped, Rows
 from gtap.run.store.state import Run
 
 
@@ -35,19 +36,21 @@ def changes_between(parent: np.ndarray, child: np.ndarray, free_ends: bool = Fal
     return Changes(*map(int, counts))
 
 
-def edge_changes(run: Run, alignment: Sequence[np.ndarray]) -> dict[int, Changes]:
+def edge_changes(run: Run, alignment: Sequence[Rows]) -> dict[int, Changes]:
     """By node of `run.best_tree()`, summed over the unaligned partitions; empty with none."""
     tree, taxa = run.best_tree(), len(run.dataset.taxa)
     row_of = {name: row for row, name in enumerate(run.node_names)}
     rows = [row_of[name] for name in tree.names]
     pairs = zip(run.dataset.partitions, alignment, strict=True)
-    blocks = [(p, matrix) for p, matrix in pairs if isinstance(p, SequencePartition)]
+    blocks = [
+        (p, m) for p, m in pairs if isinstance(p, SequencePartition) and isinstance(m, Gapped)
+    ]
     found = {}
     for node, parent in enumerate(tree.parents[1:] if blocks else (), start=1):
         row, total = rows[node], np.zeros(len(Changes._fields), int)
         for partition, matrix in blocks:
             if row >= taxa or partition.sequences[row] is not None:
                 free = partition.free_ends and row < taxa
-                total += changes_between(matrix[rows[parent]], matrix[row], free)
+                total += changes_between(*matrix.pair(rows[parent], row), free)
         found[node] = Changes(*total.tolist())
     return found

@@ -7,6 +7,7 @@ from gtap.data.dataset import Partition, SequencePartition
 from gtap.report.tables import counted
 from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
+from gtap.search.size import is_large
 from gtap.search.stages import Stage, Strategy
 
 _PAPERS = {
@@ -41,6 +42,10 @@ _STAGES = {
     "profiles": f"a BIONJ tree (Gascuel 1997) with an {_PROFILES}",
     "mixed-start": "a start from a Wagner build (Varón and Wheeler 2013) or, for unaligned"
     f" sequences, also from BIONJ trees (Gascuel 1997) with an {_PROFILES}",
+    "grow": "a start that adds the taxa to a sample's tree by sectors, each built by neighbour"
+    f" joining (Saitou and Nei 1987) or, if divergent, by BIONJ (Gascuel 1997) with an {_PROFILES}",
+    "sector-search": "sectorial search (Goloboff 1999) with fixed ancestors at the sectors' rims",
+    "sector-realign": "iterative realignment of the ancestors by sectors",
     "reprofile": f"a new {_PROFILES}",
     "wagner": "a Wagner build (Varón and Wheeler 2013)",
     "quick-start": "a Wagner build (Varón and Wheeler 2013) or neighbour joining",
@@ -83,7 +88,7 @@ def methods_paragraph(run: Run, support: Support | None) -> str:
         f"The shortest tree has length {float(run.best.length):,.12g}, the exact sum of the edit"
         " costs over its edges for the reconstructed ancestors."
     )
-    return " ".join(sentences + (_support_sentences(support) if support else []))
+    return " ".join(sentences + (_support_sentences(support, is_large(dataset)) if support else []))
 
 
 def references(paragraph: str) -> list[str]:
@@ -123,13 +128,14 @@ def _search_sentences(run: Run) -> list[str]:
     ]
 
 
-def _support_sentences(support: Support) -> list[str]:
+def _support_sentences(support: Support, large: bool) -> list[str]:
     sentences = []
     if support.bremer and support.bremer.searched:
         sentences.append(
-            "Bremer support (Bremer 1994) came from a TBR search for each clade, in which that"
-            " clade was forbidden and the sequences were realigned."
+            f"Bremer support (Bremer 1994) came from a TBR search {'around' if large else 'for'}"
+            " each clade, in which that clade was forbidden and the sequences were realigned."
         )
+    build = "build by sectors" if large else "Wagner build"
     names = {
         "jackknife": "Jackknife support (Farris et al. 1996; removal probability 0.37)",
         "bootstrap": "Bootstrap support (Felsenstein 1985)",
@@ -137,7 +143,7 @@ def _support_sentences(support: Support) -> list[str]:
     units = {"columns": "the columns of the implied alignment", "partitions": "whole partitions"}
     return sentences + [
         f"{names[scheme]} came from {counted(len(each.clades), 'sample')} of {units[each.unit]},"
-        " each aligned anew in a search of one Wagner build and TBR."
+        f" each aligned anew in a search of one {build} and TBR."
         for scheme, each in support.samples.items()
         if each.clades
     ]

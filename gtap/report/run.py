@@ -1,8 +1,5 @@
 """The page of a search or a score, and its tree as SVG and PDF."""
 
-import re
-from collections.abc import Sequence
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,7 @@ from gtap.analyses.support_store import load_support, node_labels, subject_of
 from gtap.ancestors.alignment import implied_alignment
 from gtap.data.dataset import has_data
 from gtap.io.write.table import tsv
+from gtap.report.alignment_view import alignment_view
 from gtap.report.changes import Changes, edge_changes
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
 from gtap.report.methods import methods_paragraph, references, treatment
@@ -65,7 +63,7 @@ def run_files(run: Run) -> dict[str, str | bytes]:
         history=svg(_history_plot(run)) if run.ledger.history() and not run.scoring else "",
         replicates=_replicate_table(run),
         unlisted=max(0, len(run.replicates) - _MOST_REPLICATES),
-        alignment=_alignment_data(run, alignment),
+        alignment=alignment_view(run, alignment),
         indels=bool(changes),
         edges=Table(
             ["node", *(_COLUMN_NAMES.get(name, name) for name in header[2:])],
@@ -136,34 +134,6 @@ def _edge_rows(run: Run, changes: dict[int, Changes]) -> list[tuple[Any, ...]]:
         span = "" if first == last else f"{first} … {last}"
         rows.append((tree.names[node], span, tree.lengths[node], *changes.get(node, ())))
     return rows
-
-
-def _alignment_data(run: Run, alignment: Sequence[np.ndarray]) -> dict[str, Any]:
-    """Rows in the order of the tree, as pieces of text and [symbol, count] for long runs."""
-    tree, partitions = run.best_tree(), run.dataset.partitions
-    taxon = {name: index for index, name in enumerate(run.dataset.taxa)}
-    names = [tree.names[leaf] for leaf in leaves_in_order(tree)]
-    blocks = [matrix[: len(taxon)] for matrix in alignment]
-    blocks = [block[:, block.any(axis=0)] for block in blocks]
-    present, rows = [has_data(partition) for partition in partitions], []
-    for row in map(taxon.__getitem__, names):
-        text = "".join(
-            partition.alphabet.decode(block[row]) if has[row] else "?" * block.shape[1]
-            for partition, block, has in zip(partitions, blocks, present, strict=True)
-        )
-        # A set without a symbol, such as a polymorphism, must still take one column.
-        pieces = re.split(r"(-{10,}|\?{10,})", re.sub(r"\{.*?\}", "*", text))
-        rows.append([[each[0], len(each)] if at % 2 else each for at, each in enumerate(pieces)])
-    *starts, width = accumulate((block.shape[1] for block in blocks), initial=0)
-    return {
-        "names": names,
-        "rows": rows,
-        "width": width,
-        "partitions": [
-            {"name": partition.name, "start": start, "dna": partition.alphabet.name == "dna"}
-            for partition, start in zip(partitions, starts, strict=True)
-        ],
-    }
 
 
 @styled()

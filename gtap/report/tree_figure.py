@@ -61,11 +61,17 @@ def text_width(text: str, size: float) -> float:
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
+def _fitted(size: float, taxa: int) -> float:
+    """Where the rows close up, type shrinks with them, to be read by zooming."""
+    return max(1.0, min(size, size / _NAME_SIZE * 0.85 * _TALLEST_PAGE / taxa))
+
+
 def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float = 0) -> Axes:
     """Branches and taxa on a new figure whose units are points, with `foot` left free below."""
     x, y = layout
     leaves = tree.leaves()
-    right = max(x[leaf] + 1.05 * text_width(tree.names[leaf], _NAME_SIZE) for leaf in leaves)
+    size = _fitted(_NAME_SIZE, len(leaves))
+    right = max(x[leaf] + 1.05 * text_width(tree.names[leaf], size) for leaf in leaves)
     width, height = max(right + 2 * MARGIN, least_width), y.max() + MARGIN + foot
     axes = Figure(figsize=(width / 72, height / 72)).add_axes((0, 0, 1, 1))
     axes.set(xlim=(0, width), ylim=(height, 0))
@@ -76,7 +82,7 @@ def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float =
     ]
     axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.8))
     for leaf in leaves:
-        axes.text(x[leaf] + 3, y[leaf], tree.names[leaf], size=_NAME_SIZE, va="center_baseline")
+        axes.text(x[leaf] + 3, y[leaf], tree.names[leaf], size=size, va="center_baseline")
     return axes
 
 
@@ -93,11 +99,12 @@ def phylogram(tree: NamedTree, labels: Mapping[int, str], caption: str = "") -> 
     starts = [layout.x[node] - text_width(text, _LABEL_SIZE) for node, text in labels.items()]
     layout.x[:] += max(0, MARGIN - min(starts, default=MARGIN))
     axes = draw_tree(tree, layout, _FOOT, text_width(caption, _NAME_SIZE) + 3 * MARGIN)
+    size = _fitted(_LABEL_SIZE, taxa)
     for node, text in labels.items():
         # Keep to the side of the branch that its parent's upright does not reach.
         above = layout.y[node] <= layout.y[tree.parents[node]]
-        place = layout.x[node] - 1.5, layout.y[node] + (-2 if above else _LABEL_SIZE + 0.5)
-        axes.text(*place, text, size=_LABEL_SIZE, color=COLOURS[0], ha="right")
+        place = layout.x[node] - 1.5, layout.y[node] + (-size / 3 if above else size + 0.5)
+        axes.text(*place, text, size=size, color=COLOURS[0], ha="right")
     base = layout.y.max() + 2 * MARGIN
     if depth:
         bar = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, depth)[1]

@@ -3,25 +3,36 @@
 import secrets
 import shutil
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from gtap.data.errors import InputError
+from gtap.io.write.trees import newick
 from gtap.run.config.problem import Notify, load_problem, strategy_of
 from gtap.run.config.settings import Config, overridden
-from gtap.run.engine.budget import DEFAULT_REPLICATES
 from gtap.run.engine.interrupts import deferred_interrupts
 from gtap.run.engine.ledger import Ledger
 from gtap.run.engine.memory import jobs_that_fit
 from gtap.run.engine.replicates import run_replicates
-from gtap.run.engine.workers import available_cores
-from gtap.run.store.folder import file_checksum, locked, new_folder, require_unused, versions
+from gtap.run.engine.workers import WorkerLostError, available_cores
+from gtap.run.store.folder import (
+    file_checksum,
+    locked,
+    new_folder,
+    require_unused,
+    versions,
+    write_files,
+)
 from gtap.run.store.results import write_results
 from gtap.run.store.state import Run, input_checksums, load_run, require_run, save_state
-from gtap.search.driver import memory_needed, warm_up
+from gtap.run.suiting import suit_to_data
+from gtap.search.driver import warm_up
+from gtap.search.estimates import memory_advice, memory_needed
 from gtap.search.replicate import Replicate
+from gtap.search.stages import divides
 
 Watch = Callable[[Run], None]
 
@@ -36,8 +47,7 @@ def start_search(
     strategy, problem = strategy_of(config), load_problem(config, notify)
     if config.seed is None:
         config = replace(config, seed=secrets.randbelow(10**9))
-    if config.strategy != "auto" and not config.replicates and not config.time_limit:
-        config = replace(config, replicates=DEFAULT_REPLICATES)
+    strategy, config = suit_to_data(strategy, config, problem.dataset)
     inputs = input_checksums(config, [config.constraint, config.starting_trees])
     run = Run(config, strategy, problem, inputs)
     jobs = _jobs(run, notify)
@@ -53,6 +63,7 @@ def start_search(
             # The same command, mended, must not find its folder taken.
             if run.folder and not run.ledger.best():
                 shutil.rmtree(run.folder / "state")
+                stack.close()
                 if not config.out:
                     run.folder.rmdir()
             raise
@@ -126,8 +137,9 @@ def _jobs(run: Run, notify: Notify) -> int | None:
     config = run.config
     if config.scheduler:
         return config.jobs
-    wanted = 1 if config.replicates == 1 else config.jobs or available_cores()
-    fitting = jobs_that_fit(memory_needed(run.problem))
+    single = config.replicates == 1 and not any(map(divides, run.strategy))
+    wanted, search = 1 if single else config.jobs or available_cores(), (run.dataset, run.strategy)
+    fitting = jobs_that_fit(memory_needed(*search), memory_advice(*search, 1))
     if fitting < wanted:
         notify(f"the memory of this machine holds {fitting} of the {wanted} jobs")
     return min(wanted, fitting)
@@ -165,11 +177,14 @@ def _carry_on(run: Run, jobs: int | None, notify: Notify, watch: Watch) -> None:
         except InputError:
             raise
         except Exception as error:
+            if isinstance(error, MemoryError | WorkerLostError):
+                error.add_note(memory_advice(run.dataset, run.strategy, jobs or 1))
+                traceback.clear_frames(error.__traceback__)  # they hold the memory
             if run.folder:
                 error.add_note(f"go on with 'gtap resume {run.folder}'")
             if not run.ledger.ending:
                 run.ledger.ending = "failed"
-                with suppress(OSError):  # the disk may be what failed
+                with suppress(OSError, MemoryError):  # either may be what failed
                     _finish(run)
             raise
 
@@ -178,4 +193,8 @@ def _finish(run: Run) -> None:
     if run.folder:
         save_state(run, progress_only=True)
         if run.ledger.best():
-            write_results(run)
+            try:
+                write_results(run)
+            except MemoryError:
+                write_files(run.folder, {"best.nwk": newick(run.best_tree()) + "\n"})
+                raise

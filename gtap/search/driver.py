@@ -8,9 +8,11 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from gtap.ancestors.alignment import implied_alignment
+from gtap.ancestors.certify import certify
 from gtap.ancestors.methods.registry import reconstruct
+from gtap.ancestors.one_pass import one_pass_ancestors
 from gtap.ancestors.solution import Solution
-from gtap.data.dataset import Partition, SequencePartition
+from gtap.data.dataset import SequencePartition
 from gtap.search import stages
 from gtap.search.build.builds import build_given, build_nj, build_random, build_wagner
 from gtap.search.build.profile_start import build_profiles, mixed_start, reprofile
@@ -18,6 +20,9 @@ from gtap.search.build.quick_start import quick_start
 from gtap.search.direct.anneal import anneal
 from gtap.search.direct.sectors import search_sectors
 from gtap.search.direct.swap import swap
+from gtap.search.divided.finish import offer_topology
+from gtap.search.divided.grow import grow
+from gtap.search.divided.rounds import sector_realign, sector_search
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.screened.drift import drift
@@ -26,6 +31,7 @@ from gtap.search.screened.polish import realign, screened_swap
 from gtap.search.screened.ratchet import ratchet
 from gtap.search.stages import Stage, Strategy
 from gtap.search.step import Step, Tools
+from gtap.search.task import Crew, Hurry, Task, alone
 
 _tools: WeakKeyDictionary[Problem, Tools] = WeakKeyDictionary()
 
@@ -36,11 +42,19 @@ def _reconstruct(step: Step, options: stages.Reconstruct) -> bool:
     return True
 
 
+def _given(step: Step, options: stages.GivenTree) -> bool:
+    if not options.one_pass:
+        return build_given(step, options)
+    trees = step.problem.starting_trees
+    offer_topology(step, trees[step.replicate.index % len(trees)])
+    return True
+
+
 _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.Wagner: build_wagner,
     stages.NeighbourJoining: build_nj,
     stages.RandomTree: build_random,
-    stages.GivenTree: build_given,
+    stages.GivenTree: _given,
     stages.QuickStart: quick_start,
     stages.Profiles: build_profiles,
     stages.MixedStart: mixed_start,
@@ -54,6 +68,9 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.Drift: drift,
     stages.Reprofile: reprofile,
     stages.Fuse: fuse,
+    stages.Grow: grow,
+    stages.SectorSearch: sector_search,
+    stages.SectorRealign: sector_realign,
 }
 """Each takes one step of its stage, and says whether the stage has ended."""
 
@@ -67,13 +84,15 @@ def advance(
     pause: float = inf,
     limit: float = inf,
     paced: bool = False,
-    stop: Callable[[], bool] = lambda: False,
+    stop: Hurry = lambda: False,
+    crew: Crew = alone,
 ) -> Replicate:
     """The replicate at the first step boundary after `pause` seconds, or at its end.
 
     Where it pauses never changes its result. After `limit` seconds, or once `stop()` is true, the
     step is cut short: its best tree is kept, and the step itself remains to be taken. If it is
     `paced`, stages may shorten their work to end within the limit, which is then not repeatable.
+    Tasks go to the `crew`.
     """
     started = time.perf_counter()
 
@@ -88,11 +107,13 @@ def advance(
     lists = {name: list(getattr(replicate, name)) for name in ("ties", "stage_lengths", "history")}
     replicate = replace(replicate, **lists)  # type: ignore[arg-type]
     while not replicate.finished:
-        step, stage = (
-            Step(problem, _tools[problem], replicate, pool, out_of_time, seconds_left),
-            strategy[replicate.stage],
-        )
-        ended = _TAKE_STEP[type(stage)](step, stage)
+        stage, tools = strategy[replicate.stage], _tools[problem]
+        step = Step(problem, tools, replicate, pool, out_of_time, crew, solve, seconds_left)
+        try:
+            ended = _TAKE_STEP[type(stage)](step, stage)
+        except MemoryError as error:
+            vars(error)["replicate"] = replicate  # so that its best tree can still be written
+            raise
         replicate.seconds += step.seconds
         replicate.alignments += step.alignments
         if step.was_cut:
@@ -107,6 +128,18 @@ def advance(
     return replicate
 
 
+def solve(task: Task, stop: Hurry) -> Replicate:
+    """The replicate that a task comes to. However soon it is stopped, it has a tree."""
+    replicate, (problem, strategy, _, tree, ancestors) = Replicate(0, task.seed), task
+    if tree is not None:
+        ancestors = ancestors or one_pass_ancestors(problem.dataset, tree)
+        replicate.best = certify(problem.dataset, tree, ancestors)
+        if not strategy or stop():
+            return replicate
+    # What a search prepares lives as long as its problem, and a round keeps all of its tasks.
+    return advance(replace(problem), strategy, replicate, stop=stop)
+
+
 def warm_up(problem: Problem, strategy: Strategy) -> None:
     """Compile or load every kernel that the strategy can call, by running it on a miniature."""
     small = miniature()
@@ -115,6 +148,10 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
     has_loci = any(isinstance(part, SequencePartition) for part in problem.dataset.partitions)
     if isinstance(strategy[0], stages.MixedStart):
         strategy = (stages.Wagner(), *(strategy if has_loci else strategy[1:]))
+    if any(map(stages.divides, strategy)):
+        solve(Task(small, (), 0, hurried.tree), lambda: False)
+        strategy = (*strategy, stages.ScreenedSwap(), stages.Drift())
+        strategy += (stages.Profiles(),) * (has_loci and isinstance(strategy[0], stages.Grow))
     for stage in dict.fromkeys(map(_brief, (stages.NeighbourJoining("words"), *strategy))):
         advance(small, (stage,), Replicate(0, 0, best=hurried), [hurried])
     implied_alignment(small.dataset, hurried)
@@ -124,34 +161,8 @@ def _brief(stage: Stage) -> Stage:
     if isinstance(stage, stages.Drift):
         return stages.Drift(sweeps=1, cycles=1)
     # The second round of profiles is the first to fit a model.
-    brief: dict[str, Any] = {"coefficient": 1.0, "patience": 1, "rounds": 2}
+    brief: dict[str, Any] = {"coefficient": 1.0, "patience": 1, "rounds": 2, "sample": 4}
+    brief |= {"divergent_sample": 4}
+    if stages.divides(stage):
+        brief |= {"size": 2, "sweeps": 0, "growth": 1.0, "rounds": 1}
     return replace(stage, **{name: brief[name] for name in brief.keys() & vars(stage)})
-
-
-def memory_needed(problem: Problem) -> int:
-    """Bytes for one job, roughly."""
-    taxa, partitions = len(problem.dataset.taxa), problem.dataset.partitions
-    # Under a cost matrix, the columns hold a cost for every state.
-    planes = sum(
-        _sites(part) * (1 + len(part.alphabet.states) // 2 * _has_matrix(part))
-        for part in partitions
-    )
-    return 250_000_000 + 40 * taxa * taxa + 400 * taxa * planes
-
-
-def seconds_to_finish(problem: Problem) -> float:
-    """About how long it takes to certify a tree and write it out, beyond the first half second."""
-    sites = sum(map(_sites, problem.dataset.partitions))
-    return max(0.0, 1e-6 * len(problem.dataset.taxa) * (sites + 400) - 0.5)
-
-
-def _sites(partition: Partition) -> int:
-    if not isinstance(partition, SequencePartition):
-        return partition.cells.shape[1] // 8  # packed, and never aligned
-    return max((len(leaf) for leaf in partition.sequences if leaf is not None), default=0)
-
-
-def _has_matrix(partition: Partition) -> bool:
-    if not isinstance(partition, SequencePartition):
-        return bool(partition.step_matrices)
-    return len({cost for row in partition.costs.substitution for cost in row}) > 2

@@ -13,7 +13,8 @@ from gtap.tree.topology import random_tree
 _TAXA = 6
 
 
-def miniature() -> Problem:
+def miniature(like: Problem | None = None) -> Problem:
+    """It has a locus, unless it is to be `like` a problem that has none."""
     rng = np.random.default_rng(0)
     leaves = [(1 << rng.integers(4, size=8 + taxon)).astype(np.int32) for taxon in range(_TAXA)]
     leaves[0][0] |= OPTIONAL  # so that the scalar kernel is needed too
@@ -21,5 +22,6 @@ def miniature() -> Problem:
         SequencePartition("sequences", DNA, tuple(leaves), Costs.uniform(DNA, 2, 1, 1)),
         StaticPartition("static", DNA, 1 << rng.integers(4, size=(_TAXA, 1)), (Fraction(1),)),
     )
-    dataset = Dataset(tuple(map(str, range(_TAXA))), partitions)
+    static = like and all(isinstance(each, StaticPartition) for each in like.dataset.partitions)
+    dataset = Dataset(tuple(map(str, range(_TAXA))), partitions[1:] if static else partitions)
     return Problem(dataset, starting_trees=(random_tree(_TAXA, rng),))

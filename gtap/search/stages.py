@@ -65,6 +65,7 @@ class GivenTree(Stage):
 
     name = "given"
     builds = True
+    one_pass: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,16 @@ class MixedStart(Stage):
 
     name = "mixed-start"
     builds = True
+
+
+@dataclass(frozen=True)
+class Grow(Stage):
+    """Build the tree of a `sample` of the taxa, and take the others in by rounds of sectors."""
+
+    name = "grow"
+    builds = True
+    sample: int = _number(300, 4)
+    divergent_sample: int = _number(2000, 4)
 
 
 @dataclass(frozen=True)
@@ -199,6 +210,38 @@ class Fuse(Stage):
     name = "fuse"
 
 
+@dataclass(frozen=True)
+class SectorSearch(Stage):
+    """Cut the tree into sectors with a fixed rim, search them side by side, and cut it anew."""
+
+    name = "sector-search"
+    size: int = _number(200, 2)
+    sweeps: int = _number(0, 0)
+    growth: float = _number(1.0, 1, 4)
+    regraft: bool = True
+    rounds: int = _number(10, 1)
+    patience: int = _number(1, 1)
+    least_gain: float = _number(0.0001, 0, 1)
+
+
+@dataclass(frozen=True)
+class SectorRealign(Stage):
+    """Realign on a fixed topology, with sectors and batches of loci side by side."""
+
+    name = "sector-realign"
+    size: int = _number(100, 2)
+    passes: int = _number(2, 1)
+    rounds: int = _number(4, 1)
+    patience: int = _number(1, 1)
+    least_gain: float = _number(0.0001, 0, 1)
+
+
+def divides(stage: Stage) -> bool:
+    """Whether the stage hands its work out as tasks, and never holds the whole tree in columns."""
+    given = isinstance(stage, GivenTree) and stage.one_pass
+    return given or isinstance(stage, Grow | SectorSearch | SectorRealign)
+
+
 Strategy = tuple[Stage, ...]
 
 STAGES: dict[str, type[Stage]] = {
@@ -206,7 +249,7 @@ STAGES: dict[str, type[Stage]] = {
     for stage in (
         *(Wagner, NeighbourJoining, RandomTree, GivenTree, QuickStart, Profiles, MixedStart),
         *(Swap, Sectors, Anneal, Reconstruct, Realign, ScreenedSwap, Ratchet, Drift),
-        *(Reprofile, Fuse),
+        *(Reprofile, Fuse, Grow, SectorSearch, SectorRealign),
     )
 }
 
@@ -222,3 +265,10 @@ STRATEGIES: dict[str, Strategy] = {
     ),
     "classic": (Wagner(), Swap()),
 }
+
+DIVIDED: Strategy = (
+    Grow(),
+    SectorSearch(rounds=6, least_gain=0.0002),
+    SectorSearch(sweeps=12, growth=1.5, regraft=False, rounds=6),
+)
+"""What `auto` stands for on large data."""

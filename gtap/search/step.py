@@ -3,20 +3,22 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from gtap.ancestors.assign import do_ancestors
 from gtap.ancestors.certify import certify
 from gtap.ancestors.solution import Ancestors, Solution
-from gtap.cost.objective import make_objective
+from gtap.cost.objective import Objective, make_objective
 from gtap.cost.workspace import ALIGNMENTS, CELLS, RANDOM, Workspace
 from gtap.search.constraints import is_allowed, penalties
 from gtap.search.replicate import Problem, Replicate, Tie
+from gtap.search.task import Crew, Errand, Hurry, Task
 from gtap.tree.directed import Directed, make_directed, start_afresh
-from gtap.tree.splits import splits
+from gtap.tree.splits import shape
 from gtap.tree.topology import Edge, Tree
 
 MOST_TIES = 100
@@ -26,10 +28,17 @@ class Tools:
     """What is worth building only once for a problem. No result depends on its earlier use."""
 
     def __init__(self, problem: Problem) -> None:
-        self.objective = make_objective(problem.dataset, penalties(problem))
-        # About half a second, or on large data enough to dwarf laying it out and certifying it.
-        self.cells_per_step = max(1 << 31, 30_000 * self.objective.taxa * self.objective.sites)
+        self._dataset, self._penalties = problem.dataset, partial(penalties, replace(problem))
         self.word_distances: np.ndarray | None = None
+
+    @cached_property
+    def objective(self) -> Objective:
+        return make_objective(self._dataset, self._penalties())
+
+    @cached_property
+    def cells_per_step(self) -> int:
+        """About half a second, or on large data enough to dwarf laying it out and certifying it."""
+        return max(1 << 31, 30_000 * self.objective.taxa * self.objective.sites)
 
     @cached_property
     def directed(self) -> Directed:
@@ -43,6 +52,9 @@ class Step:
     replicate: Replicate
     pool: Sequence[Solution]
     out_of_time: Callable[[], bool]
+    crew: Crew
+    solve: Callable[[Task, Hurry], Replicate]
+    """Runs a task here and now."""
     seconds_left: Callable[[], float] = lambda: math.inf
     """Infinite where the result must not depend on the clock."""
 
@@ -54,6 +66,7 @@ class Step:
         self.was_cut = False
         self._started = time.perf_counter()
         self._works: list[Workspace] = []
+        self._delegated = 0
 
     @property
     def best(self) -> Solution:
@@ -66,7 +79,7 @@ class Step:
 
     @property
     def alignments(self) -> int:
-        return sum(int(work.counters[ALIGNMENTS]) for work in self._works)
+        return self._delegated + sum(int(work.counters[ALIGNMENTS]) for work in self._works)
 
     @property
     def cells(self) -> int:
@@ -92,6 +105,26 @@ class Step:
         """Whether to end the step. Work is counted, not timed, so that a seed gives one result."""
         return self.cells >= self.tools.cells_per_step or self.must_hurry()
 
+    def new_seed(self) -> int:
+        return int(self.rng.integers(1 << 62))
+
+    def share(self, errands: Sequence[Errand]) -> list[Any]:
+        results = self.crew(errands, self.must_hurry)
+        self.must_hurry()  # if an errand was cut short, so is the step
+        return results
+
+    def delegate(self, tasks: Sequence[Task]) -> list[Solution | None]:
+        """Each task's best solution. In a hurry, some have none."""
+        results = self.share([partial(self.solve, task) for task in tasks])
+        self._delegated += sum(result.alignments for result in results if result)
+        return [result.best if result else None for result in results]
+
+    def insist(self, tasks: Sequence[Task]) -> list[Solution]:
+        """As `delegate`, but in a hurry the rest are done here, as quickly as they can be."""
+        results = zip(tasks, self.delegate(tasks), strict=True)
+        found = (best or self.solve(task, lambda: True).best for task, best in results)
+        return [best for best in found if best]
+
     def offer_tree(self, tree: Tree, root: Edge | None = None) -> None:
         """Offer a tree with the ancestors that DO gives it."""
         directed = self.directed(tree)
@@ -110,5 +143,5 @@ class Step:
             replicate.history.append((replicate.seconds + self.seconds, float(solution.length)))
         elif solution.length == best.length and len(replicate.ties) < MOST_TIES:
             known = [best.tree, *(tie.tree for tie in replicate.ties)]
-            if splits(solution.tree) not in map(splits, known):
+            if shape(solution.tree) not in map(shape, known):
                 replicate.ties.append(Tie(solution.tree, solution.edge_lengths))

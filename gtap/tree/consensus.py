@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from gtap.data.named_tree import NamedTree
+from gtap.tree.splits import members_of
 
 
 def split_shares(trees: Collection[Iterable[int]]) -> dict[int, float]:
@@ -49,7 +50,7 @@ def consensus_tree(taxa: Sequence[str], labels: Mapping[int, str], outgroup: int
     parents, names = [-1], [""]
     lowest = [0] * len(taxa)  # the smallest clade so far that holds each taxon
     for clade in sorted(clades, key=lambda clade: (-clade.bit_count(), clade & -clade)):
-        members = [taxon for taxon in range(clade.bit_length()) if clade >> taxon & 1]
+        members = members_of(clade)
         parents.append(lowest[members[0]])
         names.append(clades[clade])
         for taxon in members:

@@ -54,7 +54,7 @@ def make_directed(objective: Objective) -> Directed:
     room = [locus.longest * 9 // 4 + 32 for locus in loci]
     offsets, count = np.cumsum([0, *room], dtype=np.int64), 3 * links.tree.size + 1
     medians = Medians(
-        objective.prices,
+        objective.slack_prices,
         offsets,
         np.zeros((count, offsets[-1]), np.int32),  # only the pages used are ever paid for
         np.full((count, len(loci)), MISSING, np.int64),

@@ -13,11 +13,14 @@ from gtap.tree.topology import NONE, Edge, Tree, preorder, taxon_count
 
 def from_named(named: NamedTree, taxa: Sequence[str], source: str) -> Tree:
     """The unrooted tree on exactly these taxa. Polytomies become ladders."""
-    scope, sides = constraint_from(named, taxa, source)
-    absent = [name for index, name in enumerate(taxa) if not scope >> index & 1]
-    if absent:
+    require_every_taxon(named, taxa, source)
+    return from_splits(len(taxa), constraint_from(named, taxa, source).splits)
+
+
+def require_every_taxon(named: NamedTree, taxa: Sequence[str], source: str) -> None:
+    present = set(leaf_taxa(named, taxa, source).values())
+    if absent := [name for index, name in enumerate(taxa) if index not in present]:
         raise InputError(f"{source}: the tree lacks taxa that the data has: {_listed(absent)}")
-    return from_splits(len(taxa), sides)
 
 
 def is_binary(named: NamedTree) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from gtap.tree.topology import Edge, Tree, from_edges, preorder, taxon_count
 
 
@@ -29,10 +31,30 @@ def splits(tree: Tree) -> frozenset[int]:
     return frozenset(side for edge, side in edge_splits(tree).items() if min(edge) >= taxa)
 
 
+def members_of(side: int) -> list[int]:
+    packed = np.frombuffer(side.to_bytes(side.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(packed, bitorder="little")).tolist()
+
+
 def central_edge(tree: Tree) -> Edge:
     """The edge that parts the taxa most evenly."""
-    sides, taxa = edge_splits(tree), taxon_count(tree)
-    return min(sides, key=lambda edge: abs(2 * sides[edge].bit_count() - taxa))
+    taxa, order = taxon_count(tree), preorder(tree, 0)[1:]
+    below = [1] * taxa + [0] * (taxa - 2)
+    for node, parent in reversed(order[1:]):
+        below[parent] += below[node]
+    return min(order, key=lambda edge: abs(2 * below[edge[0]] - taxa))
+
+
+def shape(tree: Tree) -> bytes:
+    """Equal for equal topologies, and unlike `splits` of a size in proportion to the taxa."""
+    taxa, order = taxon_count(tree), preorder(tree, 0)[2:]
+    lowest, joins = [*range(taxa), *[taxa] * (taxa - 2)], []
+    for node, parent in reversed(order):
+        if lowest[parent] < taxa:
+            joins.append(sorted((lowest[node], lowest[parent]), reverse=True))
+        lowest[parent] = min(lowest[node], lowest[parent])
+    # Each taxon leads a clade until that joins one with a lower taxon; then the order of joining.
+    return np.array(sorted(joins, key=lambda join: join[1]), np.int32).tobytes()
 
 
 def satisfies(tree: Tree, constraint: Constraint) -> bool:

@@ -4,7 +4,7 @@ A tree on n taxa is an int32 array of 2n - 2 rows, each the three neighbours of 
 n are the taxa and use the first column only; an unused entry is NONE.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -72,3 +72,14 @@ def edges_near(tree: Tree, edge: Edge, distance: int) -> list[Edge]:
         rim = [(far, u) for u, v in rim for far in tree[u].tolist() if far not in (v, NONE)]
         found, distance = found + rim, distance - 1
     return found
+
+
+def interchanges(tree: Tree, edge: Edge) -> Iterator[Tree]:
+    """The two nearest trees that lack an inner edge's split."""
+    u, v = edge
+    moved = next(node for node in tree[u] if node != v)
+    for other in (node for node in tree[v] if node != u):
+        swapped = tree.copy()
+        for node, old, new in ((u, moved, other), (v, other, moved), (moved, u, v), (other, v, u)):
+            swapped[node, tree[node] == old] = new
+        yield swapped

@@ -8,6 +8,7 @@ from gtap.analyses.resample import draw, sample_columns, sample_partitions
 from gtap.data.alphabet import PROTEIN, Alphabet
 from gtap.data.costs import Costs
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition
+from gtap.data.gapped import Gapped
 
 
 def test_units_are_left_out_at_the_same_rate_by_both_schemes():
@@ -26,7 +27,9 @@ def test_columns_are_drawn_for_all_taxa_alike_in_order_and_lose_their_gaps(schem
     rows = np.array([[PROTEIN.codes.get(symbol, 0) for symbol in text] for text in texts])
     leaves = (*(row[row != 0] for row in rows[:2]), None)
     dataset = Dataset("abc", (SequencePartition("p", PROTEIN, leaves, Costs.uniform(PROTEIN)),))
-    (sample,) = sample_columns(dataset, [rows], scheme, np.random.default_rng(0)).partitions
+    (sample,) = sample_columns(
+        dataset, [Gapped.from_table(rows).first_rows(3)], scheme, np.random.default_rng(0)
+    ).partitions
     whole, gapped = map(PROTEIN.decode, sample.sequences[:2])
     assert list(whole) == sorted(whole) and whole != states
     assert len(whole) == (20 if scheme == "bootstrap" else len(set(whole)))
@@ -42,7 +45,7 @@ def test_a_sampled_character_keeps_its_weight_and_kind():
     for seed in range(10):
         drawn = 0
         for part in sample_columns(
-            dataset, [cells, cells], "bootstrap", np.random.default_rng(seed)
+            dataset, [None, None], "bootstrap", np.random.default_rng(seed)
         ).partitions:
             for new, old in enumerate(np.log2(part.cells[0]).astype(int).tolist()):
                 drawn += part.character_weights[new] / weights[old]

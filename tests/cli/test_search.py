@@ -154,7 +154,10 @@ def test_starting_trees_replace_the_build(cli, sequences, tmp_path, result_of):
     assert {"t2", "t5", "t3", "t4"} in clades(read_tree(tmp_path / "a/best.nwk"))
     flags = ["--starting-trees", tmp_path / "start.nwk", "--out", tmp_path / "b"]
     cli("search", sequences, *flags, *QUICK)
-    assert result_of(tmp_path / "b")["settings"]["stages"][0] == {"stage": "given"}
+    assert result_of(tmp_path / "b")["settings"]["stages"][0] == {
+        "stage": "given",
+        "one_pass": False,
+    }
     assert result_of(tmp_path / "b")["cost"] < result_of(tmp_path / "a")["cost"]
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gtap.cost import exact
 from gtap.cost.exact import Aligner
 from gtap.cost.workspace import MATCH, ONLY_A, ONLY_B
 from gtap.data.alphabet import DNA, OPTIONAL
@@ -92,3 +93,37 @@ def test_optional_positions_free_ends_and_uneven_indels(seed, free_ends, uneven)
     assert aligner.distance(a, b, free_ends) == cost
     if not (free_ends or uneven):
         assert cost_along(costs, a, b, path) == cost * aligner.unit
+
+
+@pytest.mark.parametrize("prices", [(1, 1, 0), (2, 1, 3)])
+def test_long_partial_reads_need_no_scalar_kernel_and_agree_with_it(prices, monkeypatch):
+    rng = np.random.default_rng(0)
+    whole, *others = related(rng, 7, 1500, changes=60)
+    reads = [others[0][:400], others[1][-300:], others[2][500:1100], others[3][100:], others[4]]
+    reads[4][600:900] = DNA.any_state | OPTIONAL
+    locus = SequencePartition("", DNA, (whole, *reads), Costs.uniform(DNA, *prices))
+    by_vectors, by_scalars = Aligner(locus), Aligner(locus)
+    by_scalars._fits_lanes = False
+    pairs = [(a, b) for a in (whole, reads[2], reads[4]) for b in reads]
+    expected = [by_scalars.distance(a, b, True) for a, b in pairs]
+    monkeypatch.setattr(exact, "_by_scalars", None)
+    assert [by_vectors.distance(a, b, True) for a, b in pairs] == expected
+    assert [by_vectors.align(a, b, True)[0] for a, b in pairs] == expected
+    ends = [each for a, b in pairs for each in (a, by_vectors.padded(b))]
+    assert by_vectors.distances(ends).tolist() == expected
+
+
+def test_vectors_and_scalars_agree_wherever_the_optional_positions_are():
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        alphabet, costs = any_costs(rng)
+        pair = related(rng, 2, rng.integers(1, 400), alphabet, changes=rng.integers(60))
+        for side in rng.integers(2, size=rng.integers(4)):
+            at, run = rng.integers(len(pair[side]) + 1), rng.choice([1, 5, 200])
+            pair[side] = np.insert(pair[side], at, [alphabet.any_state | OPTIONAL] * run)
+        locus = SequencePartition("", alphabet, tuple(pair), costs)
+        by_vectors, by_scalars = Aligner(locus), Aligner(locus)
+        by_scalars._fits_lanes = False
+        cost, path = by_vectors.align(*pair)
+        assert cost == by_scalars.distance(*pair) == by_vectors.distances(pair)[0]
+        assert ((path != ONLY_B).sum(), (path != ONLY_A).sum()) == tuple(map(len, pair))

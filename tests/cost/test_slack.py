@@ -36,7 +36,7 @@ def changed(dataset, kind, taxa):
 
 
 def test_ordinary_sequences_need_no_slack():
-    assert make_objective(one_locus(0, 12, 1000, changes=40)).prices["slack"].tolist() == [0]
+    assert make_objective(one_locus(0, 12, 1000, changes=40)).slack_prices["slack"].tolist() == [0]
 
 
 @kinds

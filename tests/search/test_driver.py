@@ -28,6 +28,8 @@ BUILDS = [
     stages.Profiles(rounds=2),
     stages.MixedStart(),
     stages.QuickStart(),
+    stages.Grow(4, 5),
+    stages.GivenTree(one_pass=True),
 ]
 REFINEMENTS = [
     stages.Swap(),
@@ -43,6 +45,9 @@ REFINEMENTS = [
     stages.Reconstruct("realign"),
     stages.Drift(sweeps=30, cycles=3, cold=0.2, loosen=1.0, least_gain=0.01, idle_work=0.001),
     stages.Reprofile(),
+    stages.SectorSearch(size=3, rounds=3, patience=3),
+    stages.SectorSearch(size=5, sweeps=20, growth=2, rounds=2),
+    stages.SectorRealign(size=4),
 ]
 EVERY_STAGE = [(BUILDS[k % len(BUILDS)], stage) for k, stage in enumerate(REFINEMENTS)]
 

@@ -11,7 +11,7 @@ from gtap.cost.jit import _Linked
 from gtap.data.dataset import Dataset
 from gtap.search.driver import advance, warm_up
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.stages import STRATEGIES, Profiles, Reprofile
+from gtap.search.stages import DIVIDED, STRATEGIES, Grow, Profiles, Reprofile, SectorSearch
 from tests.reference import mixed_dataset, one_locus, static_block
 
 def loaded():
@@ -19,7 +19,10 @@ def loaded():
     return {(each.__name__, str(kind)) for each in kernels for kind in each.overloads}
 
 rng, kind = np.random.default_rng(0), sys.argv[1]
-strategy = (Profiles(), Reprofile()) if kind == "profiles" else STRATEGIES["auto"]
+strategy = {
+    "profiles": (Profiles(), Reprofile()),
+    "divided": (Grow(6, 6), SectorSearch(4, rounds=1), *DIVIDED[1:]),
+}.get(kind, STRATEGIES["auto"])
 datasets = [one_locus(0, 90, 30), *(mixed_dataset(rng, 8, 40, awkward=True) for _ in range(5))]
 if kind == "static":
     datasets = [Dataset(tuple(map(str, range(n))), (static_block(rng, n),)) for n in (8, 90)]
@@ -34,7 +37,7 @@ print(*loaded() - before, end="")
 """
 
 
-@pytest.mark.parametrize("kind", ["auto", "static", "profiles"])
+@pytest.mark.parametrize("kind", ["auto", "static", "profiles", "divided"])
 def test_no_kernel_is_left_to_compile_once_the_clock_runs(kind):
     command, root = [sys.executable, "-c", SCRIPT, kind], Path(__file__).parents[2]
     done = subprocess.run(command, cwd=root, capture_output=True, text=True)

@@ -26,7 +26,7 @@ def read_alignment(path: Path | str) -> dict[str, str]:
         alphabet, width = MOLECULES[cut.alphabet], cut.require_aligned()
         rows = decode_rows(cut, alphabet.codes | {"-": 0}, [])
         blocks.append([single_symbols(alphabet.decode(row)) or "?" * width for row in rows])
-    texts = side_by_side(blocks)
+    texts = list(side_by_side(blocks))
     if columns != sorted(columns):  # Charsets such as codon positions interlock.
         order = sorted(range(len(columns)), key=columns.__getitem__)
         texts = ["".join(map(text.__getitem__, order)) for text in texts]

@@ -14,6 +14,7 @@ from gtap.data.near_names import near_names
 from gtap.io import limits
 from gtap.io.assemble.advice import dropped_gaps, idle_settings, some, suspect_sequences
 from gtap.io.assemble.cuts import Cut, cut_document
+from gtap.io.assemble.folders import files_of
 from gtap.io.assemble.static import static_partition
 from gtap.io.assemble.unaligned import unaligned_partition
 from gtap.io.read.document import Document
@@ -51,6 +52,9 @@ def load_dataset(
     """
     if not sources:
         raise InputError("no input file is given")
+    folders = [(source.path, *files_of(source)) for source in sources]
+    sources = [source for _, files, _ in folders for source in files]
+    limits.require_within(len(sources), limits.PARTITIONS, "partitions", folders[0][0])
     documents = [read_document(source.path) for source in sources]
     _select_taxa(documents, rename, exclude)
     taxa = tuple(dict.fromkeys(row.name for document in documents for row in document.rows))
@@ -62,6 +66,11 @@ def load_dataset(
 
     notices = [notice for document in documents for notice in document.notices]
     notices += _repeated_files(sources)
+    notices += [
+        f"{path}: not named as data files are, and so not read: {some(others)}"
+        for path, _, others in folders
+        if others
+    ]
     cuts: list[Cut] = []
     for document, source in zip(documents, sources, strict=True):
         if not document.rows:

@@ -51,7 +51,7 @@ def _read_cells(
     if cut.alphabet in MOLECULES and cut.settings.gaps == "state":
         alphabet = replace(alphabet, states=alphabet.states + "-")
     decoded = decode_rows(cut, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
-    cells = np.full((len(rows), cut.require_aligned()), alphabet.any_state, np.int64)
+    cells = np.full((len(rows), cut.require_aligned()), alphabet.any_state, alphabet.cell_type)
     taxon_of = {row: taxon for taxon, row in enumerate(rows)}
     for row, sets in enumerate(decoded):
         cells[taxon_of[row], : len(sets)] = sets

@@ -1,9 +1,10 @@
 """Aligned partitions side by side, in every format.
 
-`alignment_files(dataset.taxa, aligned_blocks(dataset, matrices))` gives every file by name.
+`alignment_files(dataset.taxa, aligned_blocks(dataset, matrices))` gives every file by name, as
+pieces of text that are made as they are written.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from gtap.io.write.blocks import (
     AlignedBlock,
@@ -14,7 +15,7 @@ from gtap.io.write.blocks import (
     side_by_side,
     single_symbols,
 )
-from gtap.io.write.fasta import fasta
+from gtap.io.write.fasta import fasta_records
 from gtap.io.write.nexus import nexus
 from gtap.io.write.table import tsv
 from gtap.io.write.tnt import tnt
@@ -28,11 +29,17 @@ _IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
 
 def concatenated(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:
     """Each taxon's row, one symbol a cell, with `?` where it lacks a block or is polymorphic."""
-    rows = side_by_side([block.filled_rows() for block in blocks])
-    return dict(zip(taxa, map(single_symbols, rows), strict=True))
+    return dict(_records(taxa, blocks))
 
 
-def alignment_files(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:
+def _records(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[tuple[str, str]]:
+    rows = side_by_side(block.filled_rows() for block in blocks)
+    return zip(taxa, map(single_symbols, rows), strict=True)
+
+
+def alignment_files(
+    taxa: Sequence[str], blocks: Sequence[AlignedBlock]
+) -> dict[str, Iterable[str]]:
     """The text of `alignment.fasta`, `.nex`, `.tnt` and `.phy`, and of `partitions.nex`.
 
     PHYLIP holds one data type, so several give `alignment.dna.phy` and the like. Neither it nor
@@ -40,8 +47,8 @@ def alignment_files(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict
     """
     phylip_names = plain_names(taxa, _UNSAFE_IN_PHYLIP)
     tnt_names = plain_names(taxa, _UNSAFE_IN_TNT)
-    files = {
-        "alignment.fasta": fasta(concatenated(taxa, blocks)),
+    files: dict[str, Iterable[str]] = {
+        "alignment.fasta": fasta_records(_records(taxa, blocks)),
         "alignment.nex": nexus(taxa, blocks),
         "alignment.tnt": tnt(tnt_names, blocks),
     }
@@ -55,12 +62,12 @@ def alignment_files(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict
     return files
 
 
-def phylip(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+def phylip(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     """Relaxed PHYLIP, which is also strict if the names have at most nine characters."""
-    rows = [single_symbols(row) for row in side_by_side([b.numbered_rows() for b in blocks])]
+    rows = map(single_symbols, side_by_side(block.numbered_rows() for block in blocks))
     margin = max(9, *map(len, names))
-    lines = [f"{name:{margin}} {row}\n" for name, row in zip(names, rows, strict=True)]
-    return f"{len(names)} {len(rows[0])}\n" + "".join(lines)
+    yield f"{len(names)} {sum(block.width for block in blocks)}\n"
+    yield from (f"{name:{margin}} {row}\n" for name, row in zip(names, rows, strict=True))
 
 
 def _phylip_file(datatype: str, types: int) -> str:

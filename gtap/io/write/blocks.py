@@ -1,13 +1,16 @@
 """Aligned partitions as text, ready for the writers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gtap.data.alphabet import Alphabet
-from gtap.data.dataset import Dataset, StaticPartition, has_data
+from gtap.data.dataset import Dataset, Partition, SequencePartition, StaticPartition, has_data
+from gtap.data.gapped import Gapped, Rows
 from gtap.io.read.document import STANDARD_SYMBOLS
 
 _POLYMORPHISM = re.compile(r"\{[^}]*\}")
@@ -22,48 +25,76 @@ class AlignedBlock:
     static: StaticPartition | None = None
     """For its characters' weights and types."""
 
-    @property
+    @cached_property
     def width(self) -> int:
         return next((len(single_symbols(row)) for row in self.rows if row is not None), 0)
 
-    def filled_rows(self) -> list[str]:
+    def filled_rows(self) -> Iterator[str]:
         missing = "?" * self.width
-        return [missing if row is None else row for row in self.rows]
+        return (missing if row is None else row for row in self.rows)
 
-    def numbered_rows(self) -> list[str]:
+    def numbered_rows(self) -> Iterator[str]:
         """With morphological states renamed 0, 1, 2 and so on, as TNT and IQ-TREE need."""
         if self.alphabet.name != "standard":
             return self.filled_rows()
         numbers = dict(zip(map(ord, self.alphabet.states), STANDARD_SYMBOLS, strict=False))
-        return [row.translate(numbers) for row in self.filled_rows()]
+        return (row.translate(numbers) for row in self.filled_rows())
 
 
 def single_symbols(row: str) -> str:
     """For formats without polymorphism, where such a cell becomes missing."""
-    return _POLYMORPHISM.sub("?", row)
+    return _POLYMORPHISM.sub("?", row) if "{" in row else row
 
 
-def aligned_blocks(dataset: Dataset, matrices: Sequence[np.ndarray]) -> list[AlignedBlock]:
-    """From a matrix of state sets for each partition, whose first rows are the taxa's."""
-    blocks = []
-    for partition, matrix in zip(dataset.partitions, matrices, strict=True):
-        matrix, static = matrix[: len(dataset.taxa)], None
-        if isinstance(partition, StaticPartition):
-            static = partition
-            if partition.gap_cells is not None:
-                matrix = np.where(partition.gap_cells, 0, matrix)
-        else:
-            matrix = matrix[:, matrix.any(axis=0)]  # Some columns hold only ancestors' bases.
-        rows = [
-            partition.alphabet.decode(sets) if present else None
-            for sets, present in zip(matrix, has_data(partition), strict=True)
-        ]
-        blocks.append(AlignedBlock(partition.name, partition.alphabet, rows, static))
-    return blocks
+class _Decoded(Sequence[str | None]):
+    """Rows as text, each made when it is asked for."""
+
+    def __init__(self, decode: Callable[[int], str], present: np.ndarray) -> None:
+        self._decode, self._present = decode, present
+
+    def __len__(self) -> int:
+        return len(self._present)
+
+    def __getitem__(self, taxon: Any) -> Any:
+        return self._decode(taxon) if self._present[taxon] else None
 
 
-def side_by_side(columns_of_rows: Sequence[Sequence[str]]) -> list[str]:
-    return ["".join(pieces) for pieces in zip(*columns_of_rows, strict=True)]
+def aligned_blocks(dataset: Dataset, alignments: Sequence[Rows]) -> list[AlignedBlock]:
+    """From the rows of each partition, the first of which are the taxa's."""
+    return [_block(*each) for each in zip(dataset.partitions, alignments, strict=True)]
+
+
+def _block(partition: Partition, rows: Rows) -> AlignedBlock:
+    name, alphabet, present = partition.name, partition.alphabet, has_data(partition)
+    if isinstance(partition, SequencePartition):
+        gapped = rows if isinstance(rows, Gapped) else Gapped.from_table(rows)
+        return AlignedBlock(
+            name, alphabet, _Decoded(_speller(gapped.first_rows(len(present)), alphabet), present)
+        )
+    gaps = partition.gap_cells
+
+    def cells(taxon: int) -> str:
+        return alphabet.decode(rows[taxon] if gaps is None else rows[taxon] * ~gaps[taxon])
+
+    return AlignedBlock(name, alphabet, _Decoded(cells, present), partition)
+
+
+def _speller(rows: Gapped, alphabet: Alphabet) -> Callable[[int], str]:
+    """Each format asks for every row, so the residues are spelt once, a byte each."""
+    texts = ("" if sets is None else alphabet.decode(sets) for sets in rows.sequences)
+    letters = [np.frombuffer(text.encode(), np.uint8) for text in texts]
+    columns, blank = rows.columns, np.full(rows.width, ord("-"), np.uint8)
+
+    def spell(taxon: int) -> str:
+        row = blank.copy()
+        row[columns[taxon]] = letters[taxon]
+        return row.tobytes().decode()
+
+    return spell
+
+
+def side_by_side(columns_of_rows: Iterable[Iterable[str]]) -> Iterator[str]:
+    return map("".join, zip(*columns_of_rows, strict=True))
 
 
 def by_data_type(blocks: Sequence[AlignedBlock]) -> dict[str, list[AlignedBlock]]:

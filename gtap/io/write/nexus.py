@@ -10,33 +10,37 @@ from gtap.io.read.scanner import quoted
 from gtap.io.write.blocks import AlignedBlock, by_data_type, placed, side_by_side
 
 
-def nexus(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+def nexus(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     """One DATA block, or where the data types differ, a CHARACTERS block for each."""
+    return (f"{line}\n" for line in _lines(taxa, blocks))
+
+
+def _lines(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     names = [quoted(taxon) for taxon in taxa]
     groups = by_data_type(blocks)
-    lines = ["#NEXUS", ""]
+    yield "#NEXUS"
     if len(groups) > 1:
-        lines += ["begin taxa;", f"  dimensions ntax={len(taxa)};", "  taxlabels"]
-        lines += [*(f"    {name}" for name in names), "  ;", "end;", ""]
+        yield from ["", "begin taxa;", f"  dimensions ntax={len(taxa)};", "  taxlabels"]
+        yield from [*(f"    {name}" for name in names), "  ;", "end;"]
     margin = max(map(len, names))
     for datatype, group in groups.items():
         width = sum(block.width for block in group)
         if len(groups) > 1:
-            lines += ["begin characters;", f"  title {datatype};", f"  dimensions nchar={width};"]
+            yield from ["", "begin characters;", f"  title {datatype};"]
+            yield f"  dimensions nchar={width};"
             link = [f"  link characters={datatype};"]
         else:
-            lines += ["begin data;", f"  dimensions ntax={len(taxa)} nchar={width};"]
+            yield from ["", "begin data;", f"  dimensions ntax={len(taxa)} nchar={width};"]
             link = []
-        lines += [f"  format datatype={datatype} missing=? gap=-{_symbols(group)};", "  matrix"]
-        rows = side_by_side([block.numbered_rows() for block in group])
-        lines += [f"{name:{margin}}  {row}" for name, row in zip(names, rows, strict=True)]
-        lines += ["  ;", "end;", ""]
+        yield from [f"  format datatype={datatype} missing=? gap=-{_symbols(group)};", "  matrix"]
+        rows = side_by_side(block.numbered_rows() for block in group)
+        yield from (f"{name:{margin}}  {row}" for name, row in zip(names, rows, strict=True))
+        yield from ["  ;", "end;"]
         if len(blocks) > 1:
             sets = [f"  charset {quoted(b.name)} = {spell(own)};" for b, own in placed(group)]
-            lines += ["begin sets;", *link, *sets, "end;", ""]
+            yield from ["", "begin sets;", *link, *sets, "end;"]
         if assumptions := list(_assumptions(group)):
-            lines += ["begin assumptions;", *link, *assumptions, "end;", ""]
-    return "\n".join(lines)
+            yield from ["", "begin assumptions;", *link, *assumptions, "end;"]
 
 
 def _symbols(group: Sequence[AlignedBlock]) -> str:

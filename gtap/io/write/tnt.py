@@ -11,25 +11,29 @@ _TYPES = {"dna": "dna", "protein": "prot", "standard": "num"}
 _BRACKETS = str.maketrans("{}", "[]")
 
 
-def tnt(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> str:
+def tnt(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     """The names must hold no space or semicolon."""
+    return (f"{line}\n" for line in _lines(names, blocks))
+
+
+def _lines(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     width = sum(block.width for block in blocks)
     states = max(32, *(len(block.alphabet.states) for block in blocks))
     # TNT cuts names at 32 characters unless it is told otherwise.
     margin = max(map(len, names))
-    lines = [f"taxname +{max(32, margin + 1)};", f"nstates {32 if states == 32 else 64};"]
-    lines += ["xread", f"{width} {len(names)}"]
+    yield from [f"taxname +{max(32, margin + 1)};", f"nstates {32 if states == 32 else 64};"]
+    yield from ["xread", f"{width} {len(names)}"]
     for block in blocks:
         kind = _TYPES[block.alphabet.name]
         if block.static is not None and kind != "num":
             kind += " gaps" if "-" in block.alphabet.states else " nogaps"
-        lines.append(f"&[{kind}]")
+        yield f"&[{kind}]"
         for name, row in zip(names, block.numbered_rows(), strict=True):
-            lines.append(f"{name:{margin}}  {row.translate(_BRACKETS)}")
-    lines += [";", "ccode - .;"]
+            yield f"{name:{margin}}  {row.translate(_BRACKETS) if '{' in row else row}"
+    yield from [";", "ccode - .;"]
     for block, columns in placed(blocks):
-        lines += _codes(block, columns)
-    return "\n".join([*lines, "proc /;", ""])
+        yield from _codes(block, columns)
+    yield "proc /;"
 
 
 def _codes(block: AlignedBlock, columns: range) -> Iterator[str]:

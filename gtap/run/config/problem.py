@@ -1,5 +1,6 @@
 """Reads what a config names: the data, and the user's trees."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,12 +19,28 @@ from gtap.tree.splits import satisfies
 
 Notify = Callable[[str], None]
 
+_MOST_NOTICES = 12
+
 
 def load_data(config: DataConfig, notify: Notify) -> Dataset:
     loaded = load_dataset(config.sources(), rename=config.rename, exclude=config.exclude)
-    for notice in loaded.notices:
+    for notice in _abridged(loaded.notices):
         notify(notice)
     return loaded.dataset
+
+
+def _abridged(notices: list[str]) -> list[str]:
+    """Among hundreds of files, a notice that each gets must not hide one that only one does."""
+    if len(notices) <= _MOST_NOTICES:
+        return notices
+    kinds: dict[str, list[str]] = {}
+    for notice in notices:
+        wording = re.sub(r"'[^']*'|[\d,]+", "", notice.partition(": ")[2])
+        kinds.setdefault(" ".join(wording.split()[:2]), []).append(notice)
+    return [
+        first + f" (and {len(rest):,} like it, which 'gtap inspect --json' lists)" * bool(rest)
+        for first, *rest in kinds.values()
+    ]
 
 
 def load_problem(config: Config, notify: Notify) -> Problem:
@@ -73,7 +90,8 @@ def outgroup_of(config: Config, dataset: Dataset) -> tuple[int, ...]:
 def user_trees(path: Path, config: DataConfig, dataset: Dataset) -> list[tuple[str, NamedTree]]:
     """A file's trees, each with its name for messages, renamed and pruned as the data was."""
     # TNT numbers taxa by their rows, which are known only for one whole file.
-    trees = read_trees(path, dataset.taxa if len(config.input) == 1 and not config.exclude else ())
+    one_file = len(config.input) == 1 and not config.input[0].path.is_dir()
+    trees = read_trees(path, dataset.taxa if one_file and not config.exclude else ())
     sources = [f"{path}, tree {n + 1}" if trees[1:] else str(path) for n in range(len(trees))]
     return [
         (source, _as_the_data(tree, config, set(dataset.taxa)))

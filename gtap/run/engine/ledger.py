@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gtap.ancestors.solution import Solution
 from gtap.search.replicate import Replicate, Tie
-from gtap.tree.splits import splits
+from gtap.tree.splits import shape
 from gtap.tree.topology import Tree
 
 POOL_SIZE = 8
@@ -87,7 +87,7 @@ class Ledger:
     open: dict[int, Entry] = field(default_factory=dict)
     leaders: list[Ranked] = field(default_factory=list)
     """The solutions of closed replicates that may yet be wanted, shortest first."""
-    closed_ties: dict[frozenset[int], Tie] = field(default_factory=dict)
+    closed_ties: dict[bytes, Tie] = field(default_factory=dict)
     seconds: float = 0.0
     ending: str = ""
     """Why the run stopped: replicates, time-limit, converged, interrupted or failed."""
@@ -166,8 +166,8 @@ class Ledger:
         return sorted([*self.leaders, *more])
 
 
-def _add_ties(ties: dict[frozenset[int], Tie], replicate: Replicate) -> None:
+def _add_ties(ties: dict[bytes, Tie], replicate: Replicate) -> None:
     assert replicate.best is not None
     for tie in [Tie(replicate.best.tree, replicate.best.edge_lengths), *replicate.ties]:
         if len(ties) < MOST_TIES:
-            ties.setdefault(splits(tie.tree), tie)
+            ties.setdefault(shape(tie.tree), tie)

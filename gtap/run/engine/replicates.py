@@ -7,18 +7,23 @@ import uuid
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
-from copy import copy
 from dataclasses import replace
 from functools import partial
 
 from gtap.ancestors.solution import Solution
 from gtap.run.engine.agreement import FEWEST, converged
 from gtap.run.engine.budget import Budget
+from gtap.run.engine.cluster import Cluster
 from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger
-from gtap.run.engine.workers import Cluster, Processes, Workers, halted, in_thread, result_of
-from gtap.search.driver import advance, seconds_to_finish, warm_up
+from gtap.run.engine.sharing import SharedCrew
+from gtap.run.engine.workers import Processes, Workers, halted, in_thread, result_of
+from gtap.search.driver import advance, warm_up
+from gtap.search.estimates import seconds_to_finish
+from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.stages import Fuse, Strategy
+from gtap.search.size import tasks_per_round
+from gtap.search.stages import Fuse, Strategy, divides
+from gtap.search.task import Crew, alone
 
 SLICE_SECONDS = 1.0
 LONGEST_SLICE_SECONDS = 30.0
@@ -52,11 +57,12 @@ def run_replicates(
     warm_up(problem, strategy)  # before any worker starts, so that none compiles
     with closing(_Dispatcher(problem, strategy, budget, ledger)) as dispatcher:
         if scheduler:
-            cluster = Cluster(scheduler, jobs)
+            cluster = Cluster(scheduler, jobs, notify)
             notify(f"Connected to {scheduler}. The search starts once its workers are ready.")
             dispatcher.use_cluster(cluster, interrupts)
         else:
-            dispatcher.processes = min(jobs or 1, budget.replicates or jobs or 1) - 1
+            most = None if dispatcher.crew else budget.replicates
+            dispatcher.processes = min(jobs or 1, most or jobs or 1) - 1
         dispatcher.run(watch, interrupts)
     return ledger
 
@@ -76,6 +82,7 @@ def _slice(
     limit: float,
     paced: bool,
     stop: Callable[[], bool] | None,
+    crew: Crew = alone,
 ) -> tuple[Replicate, bool]:
     """The replicate some time later, and whether its last step may have been cut short."""
     stop, began = stop or halted.is_set, time.perf_counter()
@@ -84,20 +91,30 @@ def _slice(
         _last_slice.run_id, _last_slice.problem = run_id, problem
     problem = _last_slice.problem
     replicate = advance(
-        problem, strategy, replicate, pool, pause=pause, limit=limit, paced=paced, stop=stop
+        problem,
+        strategy,
+        replicate,
+        pool,
+        pause=pause,
+        limit=limit,
+        paced=paced,
+        stop=stop,
+        crew=crew,
     )
     return replicate, stop() or time.perf_counter() - began >= limit
 
 
 class _Dispatcher:
-    """This process is itself the first job, so a short search never waits for workers to start."""
+    """This process is itself the first job, so a short search never waits for workers to start.
+
+    Where stages hand out tasks, the replicates stay in this process and the workers take the tasks.
+    """
 
     def __init__(
         self, problem: Problem, strategy: Strategy, budget: Budget, ledger: Ledger
     ) -> None:
-        # Scratch buffers go by partition too, and an abandoned slice may still be using its own.
-        dataset = replace(problem.dataset, partitions=tuple(map(copy, problem.dataset.partitions)))
-        self.problem, self.run_id = replace(problem, dataset=dataset), uuid.uuid4().hex
+        # What a search prepares goes by identity, and an abandoned slice may still be using it.
+        self.problem, self.run_id = replace(problem), uuid.uuid4().hex
         self.strategy, self.budget, self.ledger = strategy, budget, ledger
         self.fuses = any(isinstance(stage, Fuse) for stage in strategy)
         self.here, self.processes = True, 0
@@ -106,15 +123,20 @@ class _Dispatcher:
         self.running: dict[Future, Entry] = {}
         self.own: Future | None = None
         self.warming: list[Future] = []
+        self.crew = SharedCrew(here=True) if any(map(divides, strategy)) else None
+        self.copies: dict[int, Problem] = {}
+        self.tasks_per_round = tasks_per_round(problem.dataset)
 
     def use_cluster(self, cluster: Cluster, interrupts: Callable[[], int]) -> None:
         self.here = False
+        if self.crew:
+            self.crew.here = False
         self._enlist(cluster)
         while self._still_warming() and not interrupts():
             wait(self.warming, _TICK_SECONDS)
 
     def _enlist(self, workers: Workers) -> None:
-        self.workers, task = workers, partial(warm_up, self.problem, self.strategy)
+        self.workers, task = workers, partial(warm_up, miniature(self.problem), self.strategy)
         self.warming = [workers.submit(task) for _ in range(workers.capacity)]
 
     def close(self) -> None:
@@ -124,7 +146,8 @@ class _Dispatcher:
 
     def run(self, watch: Callable[[Ledger], None], interrupts: Callable[[], int]) -> None:
         ledger, limit = self.ledger, self.budget.time_limit or math.inf
-        limit -= seconds_to_finish(self.problem)
+        # A tree made in no time is so poor that its alignment takes far longer to write.
+        limit = max(limit - seconds_to_finish(self.problem.dataset), limit / 3)
         ledger.ending = ""
         alone_until = ledger.seconds + (SOLO_SECONDS if self.budget.counted else 0)
         origin = time.perf_counter() - ledger.seconds
@@ -169,6 +192,9 @@ class _Dispatcher:
                 search, entry.state, entry.pool, pause, limit, not self.budget.counted, stop
             )
 
+        if self.crew:
+            self._lead(self.crew, limit)
+            return
         if self.here and self.own not in self.running and (entry := self._next_entry()):
             self.own = in_thread(task(entry, SLICE_SECONDS, self.halting.is_set))
             self.running[self.own] = entry
@@ -182,6 +208,18 @@ class _Dispatcher:
             for _ in range(ready * (2 if brief and self.here else 1) - away):
                 if entry := self._next_entry():
                     self.running[self.workers.submit(task(entry, pause, None))] = entry
+
+    def _lead(self, crew: SharedCrew, limit: float) -> None:
+        """Run as many replicates at once as it takes to keep the workers in tasks."""
+        if self.workers:
+            crew.workers, crew.ready = self.workers, self.workers.capacity - self._still_warming()
+        self.copies = {index: self.copies[index] for index in self.copies.keys() & self.ledger.open}
+        wanted = max(1, round((crew.ready + crew.here) / self.tasks_per_round))
+        while len(self.running) < wanted and (entry := self._next_entry()):
+            problem = self.copies.setdefault(entry.state.index, replace(self.problem))
+            search = partial(_slice, self.run_id, problem, self.strategy, entry.state, entry.pool)
+            pace = (SLICE_SECONDS, limit, not self.budget.counted, self.halting.is_set)
+            self.running[in_thread(partial(search, *pace, crew))] = entry
 
     def _still_warming(self) -> int:
         for future in [future for future in self.warming if future.done()]:
@@ -210,7 +248,11 @@ class _Dispatcher:
     def _collect(self, timeout: float | None) -> None:
         for future in wait(self.running, timeout, FIRST_COMPLETED).done:
             entry = self.running.pop(future)
-            state, cut = result_of(future)
+            try:
+                state, cut = result_of(future)
+            except MemoryError as error:
+                entry.cut = vars(error).get("replicate", entry.cut)
+                raise
             if not (cut and self.budget.counted):
                 entry.state = state
             elif not entry.shown.best or state.best.length <= entry.shown.best.length:
@@ -219,9 +261,9 @@ class _Dispatcher:
     def _wind_down(self, ending: str, interrupts: Callable[[], int]) -> None:
         """Cut the running slices short and take in their trees."""
         self.halting.set()
-        obeyed = self.workers.halt() if self.workers else True
+        obeyed = (self.workers.halt() if self.workers else True) or self.crew is not None
         if ending in ("converged", "replicates"):
-            wait([self.own] if self.own else [])
+            wait(self.running if self.crew else [self.own] if self.own else [])
             return
         # A cluster's slices cannot be halted, but they know of the time limit.
         grace = 0.5 + self.ledger.seconds / 20 if ending == "time-limit" else 0.0

@@ -6,20 +6,18 @@ Tasks are module-level functions that get everything by argument, so workers nee
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from gtap.data.errors import InputError
+from gtap.run.engine.cluster import Cluster
 
 Result = TypeVar("Result")
 Task = Callable[[], Any]
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_CONNECT_SECONDS = 10
-_PATIENCE_SECONDS = 30 * 86_400  # for a first worker, which may be in a cluster's queue
 
 halted = threading.Event()
 """Set in a worker process once its run wants the present task cut short."""
@@ -124,72 +122,12 @@ def _follow(halt: Any, life: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-class Cluster:
-    """A Dask scheduler's workers, through joblib's backend. Dask reruns a dead worker's tasks."""
-
-    def __init__(self, address: str, most: int | None = None) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                "--scheduler needs Dask; install gtap with its extra: pip install '.[cluster]'"
-            ) from None
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError):
-            raise InputError(f"no Dask scheduler answers at {address}") from None
-        self._most = most
-
-    @property
-    def capacity(self) -> int:
-        # Workers come and go. With none, one task waits for the first to join.
-        with self._losses():
-            threads = max(1, sum(self._client.nthreads().values()))
-        return min(threads, self._most or threads)
-
-    def submit(self, task: Task) -> Future:
-        return in_thread(partial(self._call, task))
-
-    def _call(self, task: Task) -> Any:
-        from joblib import Parallel, delayed, parallel_config
-
-        dask = {"client": self._client, "wait_for_workers_timeout": _PATIENCE_SECONDS}
-        with self._losses(), parallel_config(backend="dask", **dask) as config:
-            # On a cluster of one thread, joblib would run the task here instead.
-            threads = config["backend"].effective_n_jobs
-            config["backend"].effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
-            # The task holds its own arguments. joblib would scatter them, and they would then be
-            # lost with the worker that held them.
-            return Parallel(n_jobs=2)([delayed(task)()])[0]
-
-    @contextmanager
-    def _losses(self) -> Iterator[None]:
-        from distributed import KilledWorker
-        from distributed.comm import CommClosedError
-
-        try:
-            yield
-        except KilledWorker as error:
-            raise WorkerLostError from error
-        except Exception as error:
-            # A request can fail before the client has noticed that the scheduler is gone.
-            cut_off = isinstance(error, CancelledError | CommClosedError | ConnectionError)
-            if cut_off or self._client.status != "running":
-                raise ConnectionError("the connection to the Dask scheduler was lost") from error
-            raise
-
-    def halt(self) -> bool:
-        return False
-
-    def close(self) -> None:
-        self._client.close()
-
-
 def map_tasks(
     function: Callable[..., Result],
     arguments: Iterable[tuple[Any, ...]],
     jobs: int | None = None,
     scheduler: str | None = None,
+    notify: Callable[[str], None] = lambda message: None,
 ) -> Generator[tuple[int, Result], None, None]:
     """(position, result) of `function(*each)`, in the order in which the tasks end.
 
@@ -201,7 +139,7 @@ def map_tasks(
     if count == 1:
         yield from ((position, task()) for position, task in tasks)
         return
-    workers: Workers = Cluster(scheduler, jobs) if scheduler else Processes(count)
+    workers: Workers = Cluster(scheduler, jobs, notify) if scheduler else Processes(count)
     running: dict[Future, int] = {}
     with closing(workers):
         while True:

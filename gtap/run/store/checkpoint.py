@@ -11,7 +11,7 @@ import numpy as np
 from gtap.ancestors.solution import Solution
 from gtap.run.engine.ledger import Entry, Ledger, Outcome, Ranked
 from gtap.search.replicate import Replicate, Tie
-from gtap.tree.splits import splits
+from gtap.tree.splits import shape
 
 
 def ledger_to_arrays(ledger: Ledger) -> dict[str, np.ndarray]:
@@ -51,7 +51,7 @@ def ledger_from_arrays(arrays: Mapping[str, np.ndarray]) -> Ledger:
         ledger.closed.append(Outcome(**entry | typed | {"tree": tree}))
     for index, number in outline["leaders"]:
         ledger.leaders.append(Ranked(solutions[number].length, index, solutions[number]))
-    ledger.closed_ties = {splits(tie.tree): tie for tie in _ties(outline["ties"], arrays)}
+    ledger.closed_ties = {shape(tie.tree): tie for tie in _ties(outline["ties"], arrays)}
     for entry in outline["open"]:
         state = _replicate(entry["state"], arrays, solutions)
         cut = entry["cut"] and _replicate(entry["cut"], arrays, solutions)
@@ -83,7 +83,8 @@ class _Writer:
         if id(solution) not in self._numbers:
             self._numbers[id(solution)] = len(self.solutions)
             sequences = [sequence for partition in solution.ancestors for sequence in partition]
-            states = np.concatenate(sequences)
+            most = max(int(np.concatenate(nodes).max(initial=0)) for nodes in solution.ancestors)
+            states = np.concatenate(sequences, dtype=np.min_scalar_type(most), casting="unsafe")
             self.solutions.append(
                 {
                     "tree": self.add(solution.tree),
@@ -91,7 +92,7 @@ class _Writer:
                     "partition_lengths": solution.partition_lengths,
                     "types": [partition[0].dtype.name for partition in solution.ancestors],
                     "sizes": self.add(np.array([len(sequence) for sequence in sequences])),
-                    "states": self.add(states.astype(np.min_scalar_type(states.max(initial=0)))),
+                    "states": self.add(states),
                 }
             )
         return self._numbers[id(solution)]

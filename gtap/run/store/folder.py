@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -20,7 +20,10 @@ FORMAT_VERSION = 1
 RESULT = "result.json"
 CHECKSUMS = "checksums.sha256"
 
-_UNFINISHED = ".gtap-part-"
+Content = str | bytes | Iterable[str]
+"""A file's whole content, or its text in pieces that are made only as they are written."""
+
+_UNFINISHED, _LOCK = ".gtap-part-", ".gtap-lock"
 
 
 def require_unused(out: Path | None) -> None:
@@ -29,7 +32,7 @@ def require_unused(out: Path | None) -> None:
         return
     if not out.is_dir():
         raise InputError(f"{out} is a file; --out needs a new or empty folder")
-    if any(not entry.name.startswith(_UNFINISHED) for entry in out.iterdir()):
+    if any(not entry.name.startswith((_UNFINISHED, _LOCK)) for entry in out.iterdir()):
         hint = f", or go on with 'gtap resume {out}'" if (out / "state").is_dir() else ""
         raise InputError(f"{out} is not empty and is never overwritten; choose another --out{hint}")
 
@@ -56,33 +59,49 @@ def new_folder(out: Path | None, label: str) -> Path:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The system lets go when this process ends, even killed."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Any other error means a file system without locks, as some clusters have.
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise InputError(f"{folder} is in use by a gtap that is still running") from None
-        yield
-    finally:
-        os.close(handle)
+    """Keep other runs out of a folder. The system lets go when this process ends, even killed.
+
+    Between machines, NFS honours only a lock on a file that is open for writing.
+    """
+    path = folder / _LOCK
+    while True:
+        with path.open("ab") as handle:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                # Any other error means a file system without locks, as some clusters have.
+                if error.errno in (errno.EAGAIN, errno.EACCES):
+                    cause = f"{folder} is in use by a gtap that is still running"
+                    raise InputError(cause) from None
+            try:
+                if not os.path.samestat(os.fstat(handle.fileno()), path.stat()):
+                    continue
+            except FileNotFoundError:
+                continue  # its last holder removed the file between our opening and locking it
+            try:
+                yield
+            finally:
+                path.unlink(missing_ok=True)
+            return
 
 
-def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    """Put files in place, in order, once all of them are safely on disk."""
+def write_files(
+    folder: Path, files: Mapping[str, Content], digests: dict[str, str] | None = None
+) -> None:
+    """Put files in place, in order, once all of them are safely on disk.
+
+    `digests` gains each file's checksum as soon as that file is written.
+    """
     # A draft's name is short and always the same, so the next write clears one that a kill left.
     drafts = {name: folder / f"{_UNFINISHED}{_digest(name)[:16]}" for name in files}
     try:
         for name, content in files.items():
             try:
-                with drafts[name].open("wb") as draft:
-                    draft.write(_encoded(content))
-                    draft.flush()
-                    os.fsync(draft.fileno())
+                digest = _write_draft(drafts[name], content)
             except OSError as error:
                 raise OSError(error.errno, error.strerror, str(folder / name)) from None
+            if digests is not None:
+                digests[name] = digest
         for name, path in drafts.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             path.replace(folder / name)
@@ -91,20 +110,31 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
             path.unlink(missing_ok=True)
 
 
+def _write_draft(path: Path, content: Content) -> str:
+    digest = hashlib.sha256()
+    pieces: Iterable[str | bytes] = [content] if isinstance(content, str | bytes) else content
+    with path.open("wb", buffering=1 << 20) as draft:
+        for piece in map(_encoded, pieces):
+            draft.write(piece)
+            digest.update(piece)
+        draft.flush()
+        os.fsync(draft.fileno())
+    return digest.hexdigest()
+
+
 def write_result(
     folder: Path,
-    files: Mapping[str, str | bytes],
+    files: Mapping[str, Content],
     result: Mapping[str, Any],
     present: tuple[str, ...] = (),
 ) -> list[str]:
     """Write the files, result.json, and the checksums of these and of files already `present`."""
-    digests = {name: _digest(content) for name, content in files.items()}
-    digests |= {name: file_checksum(folder / name) for name in present}
+    names, digests = [*files, *present], {name: file_checksum(folder / name) for name in present}
     summary = json_text(
-        {"format_version": FORMAT_VERSION, **result, "versions": versions(), "files": [*digests]}
+        {"format_version": FORMAT_VERSION, **result, "versions": versions(), "files": names}
     )
-    digests[RESULT] = _digest(summary)
-    write_files(folder, {**files, RESULT: summary, CHECKSUMS: checksum_list(digests)})
+    checksums = (checksum_list({name: digests[name]}) for name in [*names, RESULT])
+    write_files(folder, {**files, RESULT: summary, CHECKSUMS: checksums}, digests)
     return [*files, RESULT]
 
 

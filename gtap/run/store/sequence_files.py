@@ -1,12 +1,14 @@
 """The files that hold a solution's ancestors and its implied alignment."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
 from gtap.io.write.alignment import AlignedBlock, aligned_blocks, alignment_files, concatenated
-from gtap.io.write.fasta import fasta
+from gtap.io.write.blocks import single_symbols
+from gtap.io.write.fasta import fasta_records
 from gtap.io.write.trees import inner_names
 
 
@@ -43,12 +45,18 @@ def alignment_rows(dataset: Dataset, solution: Solution) -> dict[str, str]:
 
 def sequence_files(
     dataset: Dataset, solution: Solution, blocks: list[AlignedBlock]
-) -> dict[str, str]:
-    files = {}
+) -> dict[str, Iterable[str]]:
+    files: dict[str, Iterable[str]] = {}
+    inner = inner_names(dataset.taxa)
     for names, ancestors, block in zip(
-        partition_files(dataset), ancestor_records(dataset, solution), blocks, strict=True
+        partition_files(dataset), solution.ancestors, blocks, strict=True
     ):
-        files[names.ancestors] = fasta(ancestors)
-        rows = zip(concatenated(dataset.taxa, [block]).items(), block.rows, strict=True)
-        files[names.alignment] = fasta(dict(record for record, row in rows if row is not None))
+        texts, rows = (
+            map(block.alphabet.decode, ancestors),
+            zip(dataset.taxa, block.rows, strict=True),
+        )
+        files[names.ancestors] = fasta_records(zip(inner, texts, strict=True))
+        files[names.alignment] = fasta_records(
+            (taxon, single_symbols(row)) for taxon, row in rows if row is not None
+        )
     return files | alignment_files(dataset.taxa, blocks)

@@ -15,6 +15,7 @@ from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
+from gtap.io.assemble.folders import files_of
 from gtap.io.write.trees import inner_names
 from gtap.run.config.problem import outgroup_of
 from gtap.run.config.schema import Place, build, convert, plain
@@ -181,7 +182,8 @@ def input_checksums(config: DataConfig, trees: Iterable[Path | None] = ()) -> di
     """The SHA-256 of every file that the data and these trees come from, by absolute path."""
     paths = [
         path
-        for source in config.sources()
+        for given in config.sources()
+        for source in files_of(given)[0]
         for path in (source.path, source.matrix, *(part.matrix for part in source.parts))
     ]
     # A pipe, such as /dev/stdin, cannot be read twice.

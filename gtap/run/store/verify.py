@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,10 @@ import numpy as np
 from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.read.fasta import read_fasta
 from gtap.io.read.trees import read_trees
 from gtap.run.store.folder import CHECKSUMS, FORMAT_VERSION, RESULT, checksum_list, file_checksum
 from gtap.run.store.state import SETTINGS, load_run, refuse_study
-from gtap.tree.named import from_named
+from gtap.tree.named import require_every_taxon
 from gtap.tree.splits import satisfies
 from gtap.tree.topology import Edge, Tree, from_edges
 
@@ -126,7 +126,7 @@ def _binary(
 
     A polytomy becomes a ladder of nodes with one name, and so with edges that cost nothing.
     """
-    from_named(named, dataset.taxa, source)
+    require_every_taxon(named, dataset.taxa, source)
     number = {name: index for index, name in enumerate(dataset.taxa)}
     taxa, children = len(number), named.children()
     inner: list[str] = []
@@ -151,8 +151,24 @@ def _binary(
     return from_edges(taxa, pairs), inner, above
 
 
+def _records(path: Path) -> Iterator[tuple[str, str]]:
+    """One at a time, since an alignment of many taxa can be far larger than any input."""
+    name, lines = None, list[str]()
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            for line in map(str.strip, chain(file, ">")):
+                if line.startswith(">"):
+                    if name is not None:
+                        yield name, "".join(lines)
+                    name, lines = line[1:].strip(), []
+                else:
+                    lines.append(line)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
 def _ancestors(path: Path, partition: Partition, inner: list[str]) -> tuple[np.ndarray, ...]:
-    records = read_fasta(path)
+    records = dict(_records(path))
     codes = {state: 1 << index for index, state in enumerate(partition.alphabet.states)}
     width = None if isinstance(partition, SequencePartition) else partition.cells.shape[1]
     sequences = []
@@ -162,7 +178,7 @@ def _ancestors(path: Path, partition: Partition, inner: list[str]) -> tuple[np.n
         text = records[name]
         if not set(text) <= codes.keys() or width not in (None, len(text)):
             raise InputError(f"{path}: '{name}' is not a plain sequence for this partition")
-        kind = np.int32 if width is None else np.int64
+        kind = np.int32 if width is None else partition.alphabet.cell_type
         sequences.append(np.fromiter(map(codes.__getitem__, text), kind, len(text)))
     return tuple(sequences)
 
@@ -170,13 +186,15 @@ def _ancestors(path: Path, partition: Partition, inner: list[str]) -> tuple[np.n
 def _alignment_faults(
     folder: Path, name: str, partition: SequencePartition, taxa: tuple[str, ...]
 ) -> list[str]:
-    rows = read_fasta(folder / name)
-    if len({len(row) for row in rows.values()}) > 1:
+    rows, widths = {}, set()
+    for taxon, row in _records(folder / name):
+        # A `?` of the input may have been placed as a base or as nothing.
+        rows[taxon] = row.encode().translate(None, b"-?").decode()
+        widths.add(len(row))
+    if len(widths) > 1:
         return [f"{name}: the rows differ in length"]
     for taxon, sequence in zip(taxa, partition.sequences, strict=True):
-        # A `?` of the input may have been placed as a base or as nothing.
-        written = rows.get(taxon, "").replace("-", "").replace("?", "")
         given = "" if sequence is None else partition.alphabet.decode(sequence).replace("?", "")
-        if written != given:
+        if rows.get(taxon, "") != given:
             return [f"{name}: the row of '{taxon}' is not its sequence"]
     return []

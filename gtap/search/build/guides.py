@@ -1,6 +1,5 @@
 """Distance trees and profile alignments, each made from the other in rounds."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
@@ -20,10 +19,10 @@ from gtap.search.build.blend import Blend
 from gtap.search.build.distances import static_distances
 from gtap.search.build.nj import neighbour_joining
 from gtap.search.step import Step, Tools
+from gtap.search.task import Hurry
 from gtap.tree.splits import central_edge
 from gtap.tree.topology import Tree
 
-Hurry = Callable[[], bool]
 T = TypeVar("T")
 
 
@@ -56,7 +55,7 @@ class Guides:
     def __init__(self, dataset: Dataset, objective: Objective) -> None:
         self.objective, self.loci = objective, list[SequencePartition]()
         self._weights, self._slacks = list[float](), list[int]()
-        for locus, prices in zip(objective.loci, objective.prices, strict=True):
+        for locus, prices in zip(objective.loci, objective.slack_prices, strict=True):
             partition = dataset.partitions[locus.place]
             assert isinstance(partition, SequencePartition)
             self.loci.append(replace(partition, sequences=tuple(locus.leaves)))

@@ -1,7 +1,5 @@
 """A tree held as columns for the length of a step, and the sweeps that stages make of it."""
 
-import numpy as np
-
 from gtap.ancestors.certify import certify
 from gtap.ancestors.columns.passes import NARROW, edge_batches, length_of, realign_pass
 from gtap.ancestors.columns.sets import count_length
@@ -13,6 +11,7 @@ from gtap.cost.workspace import HEAT
 from gtap.search.screened.screen import Reach, make_screen
 from gtap.search.screened.sweep import Effort, sweep
 from gtap.search.step import Step
+from gtap.search.suspension import resumed, suspended
 from gtap.tree.topology import Tree
 
 WIDE = Reach(4, 0.75)
@@ -30,21 +29,14 @@ class Climber:
     @classmethod
     def resume(cls, step: Step) -> "Climber":
         """Take up what `suspend` left in the step's memory, or else the best tree."""
-        memory = step.memory
-        if "tree" not in memory:
-            return cls(step, step.best.tree, step.best.ancestors)
-        ancestors = tuple(
-            tuple(np.split(memory[f"states {place}"], memory[f"ends {place}"][:-1]))
-            for place in range(len(step.problem.dataset.partitions))
-        )
-        return cls(step, memory["tree"], ancestors)
+        if "tree" in step.memory:
+            return cls(step, *resumed(step.memory))
+        return cls(step, step.best.tree, step.best.ancestors)
 
     def suspend(self) -> None:
         """Leave a tree that need not be the best for the next step."""
-        self.step.memory["tree"] = self.tree.copy()
-        for place, nodes in enumerate(column_ancestors(self.step.problem.dataset, self.aligned)):
-            self.step.memory[f"states {place}"] = np.concatenate(nodes)
-            self.step.memory[f"ends {place}"] = np.cumsum([len(node) for node in nodes])
+        ancestors = column_ancestors(self.step.problem.dataset, self.aligned)
+        self.step.memory |= suspended(self.tree, ancestors)
 
     @property
     def length(self) -> int:

@@ -28,7 +28,7 @@ PROPERTY = settings(
 
 
 def save(folder, taxa, blocks):
-    files = alignment_files(taxa, blocks)
+    files = {name: "".join(text) for name, text in alignment_files(taxa, blocks).items()}
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     return files
@@ -139,10 +139,10 @@ def test_an_alignment_is_read_back(tmp_path, suffix, names, width, rng):
 def test_blocks_keep_gaps_and_drop_columns_that_no_taxon_has(load):
     static = load(">a\nA-N\n>b\nAC?\n>c\n???\n", kind="static").dataset
     (block,) = aligned_blocks(static, [static.partitions[0].cells])
-    assert block.rows == ["A-N", "ACN", None]
+    assert list(block.rows) == ["A-N", "ACN", None]
     unaligned = load(">a\nA\n>b\nAC\n>c\nC\n").dataset
     (block,) = aligned_blocks(unaligned, [np.array([[1, 0, 0], [1, 0, 2], [0, 0, 2], [1, 4, 2]])])
-    assert block.rows == ["A-", "AC", "-C"]
+    assert list(block.rows) == ["A-", "AC", "-C"]
 
 
 def test_an_alignment_keeps_its_column_order_and_must_be_one(write):

@@ -10,11 +10,12 @@ from gtap.cost.sets import NO_PATH
 from gtap.search.direct.anneal import accepts, temperature_after, try_random_move
 from gtap.search.direct.sectors import grow_sector
 from gtap.search.direct.swap import Descent
-from gtap.search.driver import advance
+from gtap.search.driver import advance, solve
 from gtap.search.joins import try_joins
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Anneal, RandomTree, Sectors, Swap, Wagner
 from gtap.search.step import Step, Tools
+from gtap.search.task import alone
 from gtap.tree.directed import STEP, rooted_length, rooted_row
 from gtap.tree.splits import edge_splits, splits
 from gtap.tree.topology import NONE, edges, edges_near
@@ -31,7 +32,9 @@ def run(*strategy, seed=1):
 
 def descent(options, build=None):
     replicate = Replicate(0, 1, best=run(build or Wagner()).best)
-    return Descent(Step(PROBLEM, Tools(PROBLEM), replicate, (), lambda: False), options)
+    return Descent(
+        Step(PROBLEM, Tools(PROBLEM), replicate, (), lambda: False, alone, solve), options
+    )
 
 
 def joins_tried(options, bound=0):

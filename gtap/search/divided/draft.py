@@ -1,0 +1,103 @@
+"""A tree with its ancestors while it is being changed, and the excerpts that tasks get of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gtap.ancestors.solution import Ancestors, Solution
+from gtap.ancestors.static_states import static_ancestors
+from gtap.data.dataset import Dataset, Partition, SequencePartition
+from gtap.search.size import sites
+from gtap.tree.topology import Tree, preorder
+
+
+@dataclass(eq=False)
+class Draft:
+    dataset: Dataset
+    tree: Tree
+    ancestors: list[list[np.ndarray]]
+
+    @classmethod
+    def of(cls, dataset: Dataset, solution: Solution) -> "Draft":
+        return cls(dataset, solution.tree.copy(), [list(nodes) for nodes in solution.ancestors])
+
+    @property
+    def taxa(self) -> int:
+        return len(self.dataset.taxa)
+
+    def sequence(self, place: int, node: int) -> np.ndarray | None:
+        if node >= self.taxa:
+            return self.ancestors[place][node - self.taxa]
+        partition = self.dataset.partitions[place]
+        unaligned = isinstance(partition, SequencePartition)
+        return partition.sequences[node] if unaligned else partition.cells[node]  # type: ignore[union-attr]
+
+    def frozen(self) -> Ancestors:
+        return tuple(map(tuple, self.ancestors))
+
+    def settle(self) -> None:
+        """Set what no sector can: static states across the rims, and loci beyond their taxa."""
+        for place, partition in enumerate(self.dataset.partitions):
+            if not isinstance(partition, SequencePartition):
+                self.ancestors[place] = list(static_ancestors(partition, self.tree))
+        holders = Holders(self)
+        if holders.places:
+            self._fill_voids(holders)
+
+    def _fill_voids(self, holders: "Holders") -> None:
+        """Beyond its last taxon a locus is copied from node to node, so it costs nothing there."""
+        taxa, order = self.taxa, [edge for edge in holders.order if min(edge) >= self.taxa]
+        nodes, parents = np.array(order, np.int64).reshape(-1, 2).T
+        for column, place in enumerate(holders.places):
+            inner, below = self.ancestors[place], holders.below[nodes, column]
+            for edge in np.flatnonzero(below == holders.total[column])[::-1]:
+                inner[parents[edge] - taxa] = inner[nodes[edge] - taxa]
+            for edge in np.flatnonzero(below == 0):
+                inner[nodes[edge] - taxa] = inner[parents[edge] - taxa]
+
+
+class Holders:
+    """How many taxa have each locus on either side of an edge, for the loci that some lack."""
+
+    def __init__(self, draft: Draft) -> None:
+        gaps = {
+            place: [leaf is not None for leaf in partition.sequences]
+            for place, partition in enumerate(draft.dataset.partitions)
+            if isinstance(partition, SequencePartition)
+        }
+        self.places = [place for place, present in gaps.items() if not all(present)]
+        self.order = preorder(draft.tree, 0) if self.places else []
+        self._parents = dict(self.order)
+        self.below = np.zeros((len(draft.tree), len(self.places)), np.int32)
+        for column, place in enumerate(self.places):
+            self.below[: draft.taxa, column] = gaps[place]
+        for node, parent in reversed(self.order[1:]):
+            self.below[parent] += self.below[node]
+        self.total = self.below[0]
+
+    def lacking(self, node: int, toward: int) -> set[int]:
+        """The loci that no taxon has on a node's side of one of its edges."""
+        if not self.places:
+            return set()
+        downward = self._parents[node] == toward
+        counts = self.below[node] if downward else self.total - self.below[toward]
+        return {self.places[column] for column in np.flatnonzero(counts == 0)}
+
+
+def excerpt(
+    partition: Partition, leaves: Sequence[np.ndarray | None], rim: frozenset[int] = frozenset()
+) -> Partition:
+    """The partition with other leaves, of which those in `rim` are ancestors."""
+    if not isinstance(partition, SequencePartition):
+        return replace(partition, cells=np.array(leaves), gap_cells=None)
+    longest = (partition.longest or sites(partition)) if partition.free_ends else 0
+    return replace(partition, sequences=tuple(leaves), longest=longest, rim=rim)
+
+
+def of_taxa(dataset: Dataset, taxa: Sequence[int]) -> Dataset:
+    partitions = []
+    for partition in dataset.partitions:
+        rows = partition.sequences if isinstance(partition, SequencePartition) else partition.cells
+        partitions.append(excerpt(partition, [rows[taxon] for taxon in taxa]))
+    return Dataset(tuple(dataset.taxa[taxon] for taxon in taxa), tuple(partitions))

@@ -1,0 +1,160 @@
+"""A start for any number of taxa: build a sample's tree, then take the rest in by sectors.
+
+Each newcomer goes to the sector of the node that it is nearest to, and each sector is then
+built anew from all its leaves. So no table of pairs is larger than the sample's. A step is one
+round, and the step's memory holds the tree so far.
+"""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from gtap.data.dataset import Dataset, has_data
+from gtap.search import size
+from gtap.search.divided.draft import Draft, of_taxa
+from gtap.search.divided.finish import finish
+from gtap.search.divided.placing import by_words, places_for
+from gtap.search.divided.rounds import search_round
+from gtap.search.divided.sector import Cutter, Sector, cut, splice
+from gtap.search.divided.seed import WORDS, seed_tree
+from gtap.search.divided.sketches import landmarks
+from gtap.search.stages import Grow, Profiles, ScreenedSwap
+from gtap.search.step import Step
+from gtap.search.suspension import resumed, suspended
+from gtap.search.task import Task, alone
+from gtap.tree.topology import NONE, empty_tree
+
+_GROWTH = 3
+_GROWN_NODES = 130
+"""About how large a sector is once it has taken its newcomers in."""
+_GUIDE_LOAD = 8000
+"""Sites that are enough for a first tree."""
+_HURRIED_LANDMARKS = 512
+_PROFILE_ROUNDS = 2
+
+
+def grow(step: Step, options: Grow) -> bool:
+    dataset = step.problem.dataset
+    places = _guide_places(dataset)
+    guide = replace(dataset, partitions=tuple(dataset.partitions[place] for place in places))
+    if "members" in step.memory:
+        members, draft = _recall(step, guide)
+        members, draft = _take_in(step, guide, members, draft)
+    else:
+        members, draft, divergent = seed_tree(step, guide, options)
+        step.memory["divergent"] = np.array(divergent)
+    if len(members) < len(dataset.taxa):
+        if not step.must_hurry():
+            _remember(step, members, draft)
+            return False
+        members, draft = _attach_the_rest(step, guide, members, draft)
+    number = np.concatenate([members, np.arange(len(members), len(draft.tree)), [NONE]])
+    tree = np.empty_like(draft.tree)
+    tree[number[:-1]] = number[draft.tree]
+    finish(step, Draft(guide, tree, draft.ancestors))
+    return True
+
+
+def _guide_places(dataset: Dataset) -> list[int]:
+    """Of many loci, the fullest few, and any more that are needed to give every taxon some."""
+    wanted = max(_GUIDE_LOAD, size.TASK_CELLS // 3 // len(dataset.taxa))
+    present = np.array([has_data(partition) for partition in dataset.partitions])
+    covered, places = ~present.any(axis=0), []
+    for place in np.argsort(-present.sum(axis=1), kind="stable").tolist():
+        if wanted > 0 or (present[place] & ~covered).any():
+            places.append(place)
+            covered, wanted = (
+                covered | present[place],
+                wanted - size.load(dataset.partitions[place]),
+            )
+    return sorted(places)
+
+
+def _take_in(
+    step: Step, guide: Dataset, members: np.ndarray, draft: Draft
+) -> tuple[np.ndarray, Draft]:
+    """In a hurry, no taxon is added."""
+    taxa, load, divergent = len(guide.taxa), size.total_load(guide), bool(step.memory["divergent"])
+    # The last round's newcomers may belong beyond a rim.
+    search_round(step, draft, size.sector_nodes(_GROWN_NODES, load), WORDS[1:], None)
+    if step.must_hurry():
+        return members, draft
+    rounds = np.ceil(np.log(taxa / len(members)) / np.log(_GROWTH) - 0.15).clip(1)
+    growth, nodes = (taxa / len(members)) ** (1 / rounds), size.sector_nodes(_GROWN_NODES, load)
+    waiting = step.rng.permutation(np.setdiff1d(np.arange(taxa), members))
+    waiting = waiting[: max(1, round(len(members) * (growth - 1)))]
+    sectors = cut(draft.tree, max(2, int(nodes / growth)), step.rng)
+    owners = {node: sector for sector in sectors for node in sector.inner}
+    marks = np.array([node for node in landmarks(draft, step.rng) if node in owners])
+    places = places_for(step, guide, waiting, draft, marks)
+    arrivals: dict[Sector, list[int]] = {}
+    for taxon, place in zip(waiting.tolist(), places.tolist(), strict=True):
+        own = arrivals.setdefault(owners[place], [])
+        own += [taxon] * (len(own) < 2 * nodes)  # the others wait for the next round
+    arrivals = dict(sorted(arrivals.items(), key=lambda each: -len(each[1])))
+    grown, wider = _widened(guide, members, [*chain(*arrivals.values())], draft)
+    sectors, cutter = _with_arrivals(arrivals, draft.taxa), Cutter(wider)
+    stages = (Profiles(_PROFILE_ROUNDS), ScreenedSwap()) if divergent else WORDS
+    problems = (cutter.problem(sector, range(len(guide.partitions))) for sector in sectors)
+    results = step.delegate([Task(problem, stages, step.new_seed()) for problem in problems])
+    if step.must_hurry():
+        return members, draft
+    for sector, found in zip(sectors, results, strict=True):
+        assert found is not None
+        splice(wider, sector, found)
+    wider.settle()
+    return grown, wider
+
+
+def _with_arrivals(arrivals: dict[Sector, list[int]], taxa: int) -> list[Sector]:
+    """The sectors in the widened tree, each with its share of the new leaves and inner nodes."""
+    added, sectors, taken = sum(map(len, arrivals.values())), [], 0
+    for sector, newcomers in arrivals.items():
+        new = range(taken, taken := taken + len(newcomers))
+        leaves = [node + added * (node >= taxa) for node in sector.leaves]
+        inner = [node + added for node in [*sector.inner, *(2 * taxa - 2 + k for k in new)]]
+        sectors.append(Sector([*leaves, *(taxa + k for k in new)], inner))
+    return sectors
+
+
+def _widened(
+    guide: Dataset, members: np.ndarray, newcomers: list[int], draft: Draft
+) -> tuple[np.ndarray, Draft]:
+    """With leaves for the newcomers and as many more inner nodes, none of them attached."""
+    grown, count = np.concatenate([members, newcomers]), len(newcomers)
+    number = np.append(np.arange(len(draft.tree)), NONE)
+    number[draft.taxa : -1] += count
+    tree = empty_tree(len(grown))
+    tree[number[:-1]] = number[draft.tree]
+    ancestors = [inner + inner[:1] * count for inner in draft.ancestors]
+    return grown, Draft(of_taxa(guide, grown.tolist()), tree, ancestors)
+
+
+def _attach_the_rest(
+    step: Step, guide: Dataset, members: np.ndarray, draft: Draft
+) -> tuple[np.ndarray, Draft]:
+    """Each beside its likest node, on a copy of it."""
+    waiting = np.setdiff1d(np.arange(len(guide.taxa)), members)
+    marks, _ = by_words(
+        alone, guide, waiting, draft, landmarks(draft, step.rng, _HURRIED_LANDMARKS)
+    )
+    grown, wider = _widened(guide, members, waiting.tolist(), draft)
+    tree, count = wider.tree, len(waiting)
+    for k, mark in enumerate(marks):
+        leaf, joint, node = draft.taxa + k, len(draft.tree) + count + k, mark + count
+        other = tree[node, 0]
+        tree[joint], tree[node, 0], tree[leaf, 0] = (node, other, leaf), joint, joint
+        tree[other, tree[other] == node] = joint
+        for inner in wider.ancestors:
+            inner[joint - wider.taxa] = inner[node - wider.taxa]
+    return grown, wider
+
+
+def _remember(step: Step, members: np.ndarray, draft: Draft) -> None:
+    step.memory |= {"members": members} | suspended(draft.tree, draft.frozen())
+
+
+def _recall(step: Step, guide: Dataset) -> tuple[np.ndarray, Draft]:
+    members, (tree, ancestors) = step.memory["members"], resumed(step.memory)
+    return members, Draft(of_taxa(guide, members.tolist()), tree.copy(), [*map(list, ancestors)])

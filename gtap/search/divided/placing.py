@@ -1,0 +1,80 @@
+"""Finds the inner node of a tree that each new taxon is nearest to."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gtap.cost.jit import kernel
+from gtap.cost.objective import make_objective
+from gtap.cost.sets import NO_PATH
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.profiles.distances import under_distance_costs
+from gtap.search import size
+from gtap.search.divided.draft import Draft, excerpt
+from gtap.search.divided.sketches import Share, nearest, sketch
+from gtap.search.step import Step
+from gtap.search.task import Hurry
+from gtap.tree.directed import Directed, make_directed, row_distance
+
+_SURE = 6
+"""Standard deviations above the words that chance would share."""
+_TAXA_PER_SCAN = 150
+
+
+def by_words(
+    share: Share, dataset: Dataset, taxa: np.ndarray, draft: Draft, marks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each of a data set's taxa the likest of a draft's nodes, and whether that is sure."""
+    queries = sketch(replace(draft, dataset=dataset), taxa.tolist())
+    nowhere = np.zeros((len(taxa), 2), np.int64)
+    found, deviations = nearest(share, queries, sketch(draft, marks.tolist()), marks, nowhere)
+    return marks[found], deviations >= _SURE
+
+
+def places_for(
+    step: Step, dataset: Dataset, taxa: np.ndarray, draft: Draft, marks: np.ndarray
+) -> np.ndarray:
+    """A taxon too distant for its words to tell is aligned to every mark."""
+    places, sure = by_words(step.share, dataset, taxa, draft, marks)
+    doubtful = np.flatnonzero(~sure & (not step.must_hurry()))
+    marks = marks[: size.sector_nodes(len(marks), size.total_load(dataset) // 2)]
+    shares = np.array_split(doubtful, len(doubtful) // _TAXA_PER_SCAN + 1) if len(doubtful) else []
+    whole, errands = replace(draft, dataset=dataset), []
+    for share in shares:
+        partitions = []
+        for place, partition in enumerate(dataset.partitions):
+            leaves = [draft.sequence(place, mark) for mark in marks]
+            leaves += [whole.sequence(place, taxon) for taxon in taxa[share]]
+            partitions.append(excerpt(partition, leaves, frozenset(range(len(marks)))))
+        probe = Dataset(("",) * (len(marks) + len(share)), tuple(partitions))
+        errands.append(partial(_scan, probe, len(marks)))
+    for share, found in zip(shares, step.share(errands), strict=True):
+        if found is not None:
+            places[share] = marks[found]
+    return places
+
+
+def _scan(probe: Dataset, marks: int, must_hurry: Hurry) -> list[int] | None:
+    """For each leaf after the marks, the nearest of those."""
+    partitions = (
+        under_distance_costs(each) if isinstance(each, SequencePartition) else each
+        for each in probe.partitions
+    )
+    directed, found = make_directed(make_objective(replace(probe, partitions=(*partitions,)))), []
+    for leaf in range(marks, len(probe.taxa)):
+        if must_hurry():
+            return None
+        found.append(_nearest_mark(directed, leaf, marks))
+    return found
+
+
+@kernel
+def _nearest_mark(directed: Directed, leaf: int, marks: int) -> int:
+    found, least = 0, NO_PATH
+    for turn in range(marks):
+        mark = (turn + leaf) % marks  # so that equal sequences spread over equal marks
+        distance = row_distance(directed, 3 * leaf, 3 * mark, least)
+        if distance < least:
+            found, least = mark, distance
+    return found

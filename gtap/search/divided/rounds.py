@@ -1,0 +1,86 @@
+"""The stages that improve a tree in rounds of sectors. A step is one round."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from gtap.search.constraints import is_allowed
+from gtap.search.divided.draft import Draft
+from gtap.search.divided.regraft import regraft
+from gtap.search.divided.sector import Cutter, cut, splice, splice_ancestors
+from gtap.search.replicate import Problem
+from gtap.search.size import batches, load, sector_nodes, total_load
+from gtap.search.stages import Drift, Realign, ScreenedSwap, SectorRealign, SectorSearch, Stage
+from gtap.search.step import Step
+from gtap.search.task import Task
+
+_MOST_SWEEPS = 512
+"""A task is not checkpointed, so it must stay short."""
+
+
+def sector_search(step: Step, options: SectorSearch) -> bool:
+    draft, before = Draft.of(step.problem.dataset, step.best), step.best.length
+    size = sector_nodes(options.size, total_load(draft.dataset))
+    if options.regraft and draft.taxa - 2 > size and not step.must_hurry():
+        regraft(draft, step.rng, partial(is_allowed, step.problem), step.share)
+    stages: tuple[Stage, ...] = (ScreenedSwap(),)
+    if options.sweeps:
+        sweeps = min(options.sweeps * options.growth**step.replicate.step, _MOST_SWEEPS)
+        sweeps = max(sweeps, options.sweeps)
+        stages = (Drift(math.ceil(sweeps), cycles=1, heat=2.0, cold=0.3, loosen=1.0),)
+    search_round(step, draft, size, stages, step.problem)
+    step.offer(draft.tree, draft.frozen())
+    return _is_last(step, options, float(before))
+
+
+def search_round(
+    step: Step, draft: Draft, size: int, stages: tuple[Stage, ...], rules: Problem | None
+) -> None:
+    cutter, places = Cutter(draft, rules), range(len(draft.ancestors))
+    sectors = cut(draft.tree, size, step.rng)
+    tasks = [
+        Task(
+            cutter.problem(sector, places),
+            stages,
+            step.new_seed(),
+            sector.own_tree(draft.tree),
+            cutter.ancestors(sector, places),
+        )
+        for sector in sectors
+    ]
+    for sector, found in zip(sectors, step.delegate(tasks), strict=True):
+        if found:
+            splice(draft, sector, found)
+    draft.settle()
+
+
+def sector_realign(step: Step, options: SectorRealign) -> bool:
+    """On a fixed topology the loci are problems of their own too, so sectors can stay large."""
+    draft, before = Draft.of(step.problem.dataset, step.best), step.best.length
+    partitions, cutter = draft.dataset.partitions, Cutter(draft)
+    size = sector_nodes(options.size, max(map(load, partitions)))
+    runs = batches(partitions, min(size, draft.taxa))
+    parts = [(sector, places) for sector in cut(draft.tree, size, step.rng) for places in runs]
+    tasks = [
+        Task(
+            cutter.problem(sector, places),
+            (Realign(options.passes),),
+            step.new_seed(),
+            sector.own_tree(draft.tree),
+            cutter.ancestors(sector, places),
+        )
+        for sector, places in parts
+    ]
+    for (sector, places), found in zip(parts, step.delegate(tasks), strict=True):
+        if found:
+            splice_ancestors(draft, sector, places, found.ancestors)
+    draft.settle()
+    step.offer(draft.tree, draft.frozen())
+    return _is_last(step, options, float(before))
+
+
+def _is_last(step: Step, options: SectorSearch | SectorRealign, before: float) -> bool:
+    gained = before - float(step.best.length) > options.least_gain * before
+    step.memory["idle"] = idle = np.array(0 if gained else step.memory.get("idle", 0) + 1)
+    return step.replicate.step + 1 >= options.rounds or int(idle) >= options.patience

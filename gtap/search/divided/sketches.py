@@ -1,0 +1,144 @@
+"""Finds a node's likely neighbours in a large tree from the short words that they share."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gtap.cost.jit import inline, kernel
+from gtap.cost.simd import LANES, aligned, both, count_bits, highest_bit, load
+from gtap.data.alphabet import STATE_BITS
+from gtap.data.dataset import SequencePartition
+from gtap.search.divided.draft import Draft
+from gtap.search.task import Errand, Hurry
+
+MOST_LANDMARKS = 2048
+"""Nodes that a query is compared with. Any more lie within a few edges of one of them."""
+_MOST_WORDS = 2048
+_DNA_LETTERS = 8
+_QUERIES_AT_ONCE = 2000
+
+Share = Callable[[Sequence[Errand]], list[Any]]
+
+
+def sketch(draft: Draft, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
+    """For each node, a bit per hashed word. Of long data, the same share of all words is taken."""
+    partitions = draft.dataset.partitions
+    words = sum(len(inner[0]) + 1 for inner in draft.ancestors)
+    kept = 65536 * _MOST_WORDS // max(words, _MOST_WORDS)
+    bits = aligned(len(nodes), max(LANES, 1 << (6 * min(words, _MOST_WORDS) // 16).bit_length()))
+    for place, partition in enumerate(partitions):
+        letters = round(_DNA_LETTERS / math.log(max(len(partition.alphabet.states), 4), 4))
+        for row, node in zip(bits, nodes, strict=True):
+            sets = draft.sequence(place, node)
+            if sets is not None and isinstance(partition, SequencePartition):
+                _mark(sets.astype(np.int64), letters, place, kept, row)
+            elif sets is not None:
+                # A static character's word is its number and its state.
+                states = np.where(sets & (sets - 1), 0, np.frexp(sets)[1])
+                _mark_tokens(64 * np.flatnonzero(states) + states[states > 0], place, kept, row)
+    return bits
+
+
+def landmarks(draft: Draft, rng: np.random.Generator, most: int = MOST_LANDMARKS) -> np.ndarray:
+    """Inner nodes, in a random order."""
+    return draft.taxa + rng.permutation(draft.taxa - 2)[:most]
+
+
+def nearest(
+    share: Share, queries: np.ndarray, marks: np.ndarray, ranks: np.ndarray, barred: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each query the likest mark whose rank is not in its `barred` range, or -1; and by how
+    many standard deviations their shared words exceed chance."""
+    starts = range(0, len(queries), _QUERIES_AT_ONCE)
+    parts = [slice(start, start + _QUERIES_AT_ONCE) for start in starts]
+    errands = [partial(_nearest, queries[part], marks, ranks, barred[part]) for part in parts]
+    found, deviations = np.full(len(queries), -1), np.zeros(len(queries))
+    for part, result in zip(parts, share(errands), strict=True):
+        if result:
+            found[part], deviations[part] = result
+    return found, deviations
+
+
+def _nearest(
+    queries: np.ndarray, marks: np.ndarray, ranks: np.ndarray, barred: np.ndarray, _: Hurry
+) -> tuple[np.ndarray, np.ndarray]:
+    found, deviations = np.empty(len(queries), np.int64), np.zeros(len(queries))
+    _find_nearest(queries, marks, ranks, barred, np.empty(len(marks)), found, deviations)
+    return found, deviations
+
+
+def likeness(queries: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Row by row, the share of a query's words that the other has, beyond chance."""
+    shares = np.empty(len(queries))
+    _pair_up(queries, others, shares)
+    return shares
+
+
+@kernel
+def _mark(sets: np.ndarray, letters: int, salt: int, kept: int, bits: np.ndarray) -> None:
+    """Words with an ambiguous letter are left out."""
+    word = plain = 0
+    for position in range(len(sets)):
+        states = sets[position] & STATE_BITS
+        plain = 0 if states & (states - 1) else plain + 1
+        word = (word << 5 | highest_bit(states)) & (1 << 5 * letters) - 1
+        if plain >= letters:
+            _set_bit(word, salt, kept, bits)
+
+
+@kernel
+def _mark_tokens(tokens: np.ndarray, salt: int, kept: int, bits: np.ndarray) -> None:
+    for position in range(len(tokens)):
+        _set_bit(tokens[position], salt, kept, bits)
+
+
+@inline
+def _set_bit(word: int, salt: int, kept: int, bits: np.ndarray) -> None:
+    mixed = (word + (salt << 44)) * 0x1E3779B97F4A7C15
+    mixed = (mixed ^ mixed >> 29) * 0x3F58476D1CE4E5B9
+    if mixed >> 20 & 0xFFFF < kept:
+        place = mixed >> 40 & (16 * len(bits) - 1)
+        bits[place >> 4] |= 1 << (place & 15)
+
+
+@inline
+def _shared(a: np.ndarray, x: int, b: np.ndarray, y: int) -> int:
+    count, width = 0, a.shape[1]
+    for lane in range(0, width, LANES):
+        count += count_bits(both(load(a, x * width + lane), load(b, y * width + lane)))
+    return count
+
+
+@kernel
+def _find_nearest(
+    queries: np.ndarray,
+    marks: np.ndarray,
+    ranks: np.ndarray,
+    barred: np.ndarray,
+    fills: np.ndarray,
+    found: np.ndarray,
+    deviations: np.ndarray,
+) -> None:
+    for mark in range(len(marks)):
+        fills[mark] = _shared(marks, mark, marks, mark) / (16 * marks.shape[1] + 1)
+    for query in range(len(queries)):
+        words, best, found[query] = _shared(queries, query, queries, query), -np.inf, -1
+        for turn in range(len(marks)):
+            mark = turn + query % len(marks)  # so that equal sequences spread over equal marks
+            mark -= len(marks) * (mark >= len(marks))
+            if not barred[query, 0] <= ranks[mark] < barred[query, 1]:
+                excess = _shared(queries, query, marks, mark) - words * fills[mark]
+                if excess > best * (1 - fills[mark]):
+                    best, found[query] = excess / (1 - fills[mark]), mark
+                    deviations[query] = excess / np.sqrt(words * fills[mark] + 1)
+
+
+@kernel
+def _pair_up(queries: np.ndarray, others: np.ndarray, shares: np.ndarray) -> None:
+    for row in range(len(queries)):
+        fill = _shared(others, row, others, row) / (16 * others.shape[1] + 1)
+        share = _shared(queries, row, others, row) / (_shared(queries, row, queries, row) + 1)
+        shares[row] = (share - fill) / (1 - fill)

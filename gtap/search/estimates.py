@@ -1,0 +1,49 @@
+"""What a search will need of memory, and of time once its limit is reached."""
+
+from typing import NamedTuple
+
+from gtap.data.dataset import Dataset, StaticPartition
+from gtap.search import size
+from gtap.search.stages import SectorSearch, Strategy, divides
+
+_JOB = 250_000_000
+"""Python, numba, the kernels and their buffers."""
+
+
+class Memory(NamedTuple):
+    """In bytes, roughly."""
+
+    shared: int
+    per_job: int
+
+    def for_jobs(self, jobs: int) -> int:
+        return self.shared + jobs * self.per_job
+
+
+def memory_needed(dataset: Dataset, strategy: Strategy) -> Memory:
+    taxa, load = len(dataset.taxa), size.total_load(dataset)
+    if not all(map(divides, strategy)):
+        return Memory(0, _JOB + 40 * taxa * taxa + 400 * taxa * load)
+    sizes = (stage.size for stage in strategy if isinstance(stage, SectorSearch))
+    nodes = min(taxa, size.sector_nodes(max(sizes, default=SectorSearch.size), load))
+    sequences = taxa * len(dataset.partitions)
+    cells = taxa * sum(map(size.sites, dataset.partitions))
+    cells += sum(p.cells.nbytes for p in dataset.partitions if isinstance(p, StaticPartition)) // 2
+    return Memory(60_000_000 + 16 * cells + 1000 * sequences, _JOB + 50 * nodes * load)
+
+
+def memory_advice(dataset: Dataset, strategy: Strategy, jobs: int) -> str:
+    """What would need less."""
+    if size.is_large(dataset) and not all(map(divides, strategy)):
+        return "the strategy 'auto' would search it in sectors, which needs far less"
+    if jobs > 1:
+        return f"fewer --jobs than {jobs} need less"
+    return "ask for more memory, or leave out taxa or partitions"
+
+
+def seconds_to_finish(dataset: Dataset) -> float:
+    """About how long it takes to certify a tree and write it out, beyond the first half second."""
+    sites = sum(map(size.sites, dataset.partitions))
+    taxa = len(dataset.taxa)
+    columns = sites * (1 + taxa / 500)  # each insertion has its own
+    return max(0.0, taxa * (3e-7 * (sites + 400) + 2e-8 * columns) - 0.5)

@@ -1,0 +1,79 @@
+"""The commands on data that counts as large, with the bar set low enough for a test."""
+
+import json
+import os
+import signal
+
+import pytest
+
+from gtap.io.write.table import read_tsv
+from gtap.report import alignment_view
+from gtap.run import search
+from gtap.search import size
+from gtap.search.divided import rounds
+
+STAGES = """
+strategy = [{ stage = "grow", sample = 10 }, { stage = "sector-search", size = 12, sweeps = 40, \
+rounds = 6, patience = 6 }, { stage = "sector-realign", size = 20 }]
+"""
+
+
+@pytest.fixture
+def large(monkeypatch, tmp_path, write_sequences):
+    monkeypatch.setattr(size, "TASK_CELLS", 1000)
+    return write_sequences(tmp_path / "large.fasta", taxa=50, length=80)
+
+
+def test_every_command_takes_what_a_divided_search_writes(
+    cli, large, tmp_path, result_of, monkeypatch
+):
+    out, scored = tmp_path / "run", tmp_path / "score"
+    assert cli("search", large, "--jobs", 1, "--seed", 1, "--out", out).status == 0
+    result = result_of(out)
+    assert (result["replicates"], result["settings"]["stages"][0]["stage"]) == (1, "grow")
+    assert cli("score", large, "--tree", out / "best.nwk", "--out", scored).status == 0
+    assert result_of(scored)["cost"] == pytest.approx(result["cost"], rel=0.02)
+    assert cli("verify", out).status == cli("verify", scored).status == 0
+    monkeypatch.setattr(alignment_view, "_MOST_CELLS", 50 * 80)
+    assert cli("support", out, "--bremer", "--jackknife", 3, "--jobs", 1).status == 0
+    assert cli("report", out).status == 0
+    hidden = result["partitions"][0]["columns"] - 80
+    assert f"The {hidden} emptiest columns are not shown" in (out / "report.html").read_text()
+
+    near = {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
+    monkeypatch.setattr(size, "TASK_CELLS", 10**6)
+    assert cli("support", out, "--bremer", "--seed", 2, "--jobs", 1).status == 0
+    whole = {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
+    assert sum(abs(near[node] - whole[node]) <= 1 for node in whole) > 0.85 * len(whole)
+
+
+def test_jobs_and_a_kill_change_nothing(
+    cli, tmp_path, write_sequences, launch_gtap, wait_until, stored, essence
+):
+    data, config = write_sequences(tmp_path / "a.fasta", 90, 120), tmp_path / "c.toml"
+    config.write_text(STAGES)
+    command = ["search", data, "--config", config, "--seed", 3, "--replicates", 3, "--out"]
+    assert cli(*command, tmp_path / "one", "--jobs", 1).status == 0
+    process = launch_gtap(*command, out := tmp_path / "two", "--jobs", 2)
+    wait_until(lambda: (ledger := stored(out)) and ledger.closed)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert launch_gtap("resume", out, "--jobs", 3).wait(120) == 0
+    assert essence(out) == essence(tmp_path / "one")
+
+
+def test_when_memory_runs_out_the_best_tree_is_written(cli, large, tmp_path, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(rounds, "regraft", lambda draft, *_: draft.taxa == 50 and exhausted())
+    done = cli("search", large, "--jobs", 1, "--out", out := tmp_path / "run")
+    assert done.status == 1
+    assert "out of memory; ask for more memory, or leave out taxa or partitions; go on" in done.err
+    assert json.loads((out / "result.json").read_text())["ending"] == "failed"
+    assert cli("verify", out).status == 0
+
+    monkeypatch.setattr(search, "write_results", exhausted)
+    done = cli("search", large, "--strategy", "classic", "--jobs", 1, "--out", tmp_path / "b")
+    assert "out of memory; the strategy 'auto' would search it in sectors" in done.err
+    assert (tmp_path / "b/best.nwk").read_text().count(",") == 49
