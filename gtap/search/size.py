@@ -1,7 +1,6 @@
 """How large a problem is, and what follows from that for its strategy, memory and time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.search.stages import DIVIDED, STRATEGIES, GivenTree, SectorRealign, SectorSearch, Strategy
@@ -11,7 +10,9 @@ TASK_CELLS = 1_500_000
 _MANY_TAXA, _CELLS_OF_MANY, _MOST_TAXA = 600, 500_000, 2000
 _FEWEST_NODES = 6
 _NARROW_SECTOR = 50
-"""With fewer nodes, so much is rim that ancestors improve sooner a batch of loci at a time."""
+"""With fewer nodes, so much is rim that ancestors improve sooner a batch of loci at a time, and
+drifting gains little."""
+_LONG_DRIFT = SectorSearch(sweeps=24, growth=1.5, rounds=100, patience=3, least_gain=0.0)
 
 
 def sites(partition: Partition) -> int:
@@ -49,16 +50,12 @@ def suited(strategy: Strategy, dataset: Dataset, open_ended: bool = False) -> St
     auto = STRATEGIES["auto"]
     if strategy not in (auto, (GivenTree(), *auto[1:])) or not is_large(dataset):
         return strategy
-    start, *rest = DIVIDED
+    grow, swap, drift = DIVIDED
+    start = GivenTree(one_pass=True) if isinstance(strategy[0], GivenTree) else grow
+    stages = (start, swap, drift)
     if sector_nodes(SectorSearch.size, total_load(dataset)) < _NARROW_SECTOR:
-        rest.insert(0, SectorRealign(passes=6, rounds=1))
-    if open_ended:
-        last = [stage for stage in rest if isinstance(stage, SectorSearch)][-1]
-        rest.append(replace(last, rounds=100, patience=3, least_gain=0.0))
-    return (
-        replace(strategy[0], one_pass=True) if isinstance(strategy[0], GivenTree) else start,
-        *rest,
-    )
+        stages = (start, SectorRealign(passes=6, rounds=1), swap)
+    return (*stages, _LONG_DRIFT) if open_ended else stages
 
 
 def sector_nodes(wanted: int, dataset_load: int) -> int:

@@ -21,7 +21,7 @@ from gtap.search.driver import advance, warm_up
 from gtap.search.estimates import seconds_to_finish
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
-from gtap.search.size import tasks_per_round
+from gtap.search.size import is_large, tasks_per_round
 from gtap.search.stages import Fuse, Strategy, divides
 from gtap.search.task import Crew, alone
 
@@ -148,8 +148,8 @@ class _Dispatcher:
         ledger, limit = self.ledger, self.budget.time_limit or math.inf
         # A tree made in no time is so poor that its alignment takes far longer to write.
         limit = max(limit - seconds_to_finish(self.problem.dataset), limit / 3)
-        ledger.ending = ""
-        alone_until = ledger.seconds + (SOLO_SECONDS if self.budget.counted else 0)
+        ledger.ending, large = "", self.crew and is_large(self.problem.dataset)
+        alone_until = ledger.seconds + (SOLO_SECONDS if self.budget.counted and not large else 0)
         origin = time.perf_counter() - ledger.seconds
         while True:
             ledger.seconds = time.perf_counter() - origin
