@@ -1,5 +1,6 @@
 """The exact length of a tree with given ancestors."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
@@ -34,6 +35,16 @@ def certify(dataset: Dataset, tree: Tree, ancestors: Ancestors) -> Solution:
         above, below = unit.numerator, unit.denominator
         by_edge += [cost * above / below for cost in costs]
     return Solution(tree.copy(), ancestors, tuple(lengths), on_edges(tree, pairs, by_edge))
+
+
+def combined(solutions: Sequence[Solution]) -> Solution:
+    """Of solutions for one tree, each for the next few partitions."""
+    return Solution(
+        solutions[0].tree,
+        tuple(nodes for each in solutions for nodes in each.ancestors),
+        tuple(length for each in solutions for length in each.partition_lengths),
+        np.sum([each.edge_lengths for each in solutions], axis=0),
+    )
 
 
 def edge_lengths(dataset: Dataset, ancestors: Ancestors, pairs: np.ndarray) -> np.ndarray:

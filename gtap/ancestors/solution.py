@@ -17,7 +17,7 @@ wide as their cells.
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Made by `certify` alone, so its lengths are never estimates."""
+    """Made in `certify.py` alone, so its lengths are never estimates."""
 
     tree: Tree
     ancestors: Ancestors

@@ -102,6 +102,8 @@ def _warn_of_ragged_alignments(run: Run, widths: list[int]) -> None:
 
 
 def _warn_of_a_split_outgroup(run: Run) -> None:
+    if len(run.outgroup) == 1:
+        return
     everyone, side = (1 << len(run.dataset.taxa)) - 1, sum(1 << taxon for taxon in run.outgroup)
     if not satisfies(run.best.tree, Constraint(everyone, frozenset([side]))):
         notify("The outgroup is not one group in the best tree; the root is at the closest edge.")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gtap.ancestors.certify import combined
 from gtap.search import size
 from gtap.search.constraints import is_allowed
 from gtap.search.divided.draft import Draft
@@ -30,7 +31,7 @@ def offer_topology(step: Step, tree: Tree) -> None:
         for places in size.batches(dataset.partitions, len(dataset.taxa))
     )
     found = step.insist([Task(Problem(part), (), step.new_seed(), tree) for part in parts])
-    step.offer(tree, tuple(nodes for solution in found for nodes in solution.ancestors))
+    step.keep(combined(found))
 
 
 def _allowed(problem: Problem, tree: Tree) -> Tree:

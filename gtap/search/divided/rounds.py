@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from gtap.ancestors.certify import combined
 from gtap.search.constraints import is_allowed
 from gtap.search.divided.draft import Draft
 from gtap.search.divided.regraft import regraft
@@ -72,7 +73,11 @@ def sector_realign(step: Step, options: SectorRealign) -> bool:
         )
         for sector, places in parts
     ]
-    for (sector, places), found in zip(parts, step.delegate(tasks), strict=True):
+    results = step.delegate(tasks)
+    if size >= draft.taxa - 2 and all(results):  # each task has certified the whole tree
+        step.keep(combined([found for found in results if found]))
+        return _is_last(step, options, float(before))
+    for (sector, places), found in zip(parts, results, strict=True):
         if found:
             splice_ancestors(draft, sector, places, found.ancestors)
     draft.settle()

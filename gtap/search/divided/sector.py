@@ -42,8 +42,8 @@ class Sector:
 def cut(tree: Tree, size: int, rng: np.random.Generator) -> list[Sector]:
     """Sectors of up to `size` inner nodes, the largest first. The rim is elsewhere each time."""
     taxa = taxon_count(tree)
-    if taxa - 2 <= size:
-        return [Sector.around(tree, list(range(taxa, len(tree))))]
+    if taxa - 2 <= size:  # numbered as the tree is
+        return [Sector(list(range(taxa)), list(range(taxa, len(tree))))]
     limits = (size * rng.uniform(0.55, 1, len(tree))).tolist()
     below: dict[int, list[list[int]]] = {}
     groups: list[list[int]] = []

@@ -34,7 +34,7 @@ def sketch(draft: Draft, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
         for row, node in zip(bits, nodes, strict=True):
             sets = draft.sequence(place, node)
             if sets is not None and isinstance(partition, SequencePartition):
-                _mark(sets.astype(np.int64), letters, place, kept, row)
+                _mark(sets, letters, place, kept, row)
             elif sets is not None:
                 # A static character's word is its number and its state.
                 states = np.where(sets & (sets - 1), 0, np.frexp(sets)[1])

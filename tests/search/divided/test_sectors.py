@@ -97,13 +97,15 @@ def test_a_taxon_far_from_its_place_is_regrafted():
     assert certify(dataset, draft.tree, draft.frozen()).length <= good.length + 10
 
 
-def test_realigning_by_sectors_and_loci_does_as_well_as_on_the_whole_tree(monkeypatch):
+@pytest.mark.parametrize("nodes", [14, 28])
+def test_realigning_by_sectors_and_loci_does_as_well_as_on_the_whole_tree(nodes, monkeypatch):
     monkeypatch.setattr(size, "TASK_CELLS", 3000)
     loci = tuple(one_locus(seed, 30, 80, changes=14).partitions[0] for seed in range(3))
     dataset, rng = Dataset(tuple(map(str, range(30))), loci), np.random.default_rng(0)
     tree = random_tree(30, rng)
     start, whole = (reconstruct(dataset, tree, name, rng) for name in ("do", "realign"))
-    stage = SectorRealign(size=14, passes=6, rounds=10, patience=3)
+    stage = SectorRealign(size=nodes, passes=6, rounds=10, patience=3)
     best = advance(Problem(dataset), (stage,), Replicate(0, 0, best=start)).best
     assert np.array_equal(best.tree, tree)
+    assert np.array_equal(best.edge_lengths, certify(dataset, tree, best.ancestors).edge_lengths)
     assert best.length - whole.length < (start.length - whole.length) / 3
