@@ -255,7 +255,9 @@ class _Dispatcher:
                 raise
             if not (cut and self.budget.counted):
                 entry.state = state
-            elif not entry.shown.best or state.best.length <= entry.shown.best.length:
+            elif state.best and not (
+                entry.shown.best and entry.shown.best.length < state.best.length
+            ):
                 entry.cut = state
 
     def _wind_down(self, ending: str, interrupts: Callable[[], int]) -> None:

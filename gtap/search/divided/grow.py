@@ -64,10 +64,8 @@ def _guide_places(dataset: Dataset) -> list[int]:
     for place in np.argsort(-present.sum(axis=1), kind="stable").tolist():
         if wanted > 0 or (present[place] & ~covered).any():
             places.append(place)
-            covered, wanted = (
-                covered | present[place],
-                wanted - size.load(dataset.partitions[place]),
-            )
+            covered |= present[place]
+            wanted -= size.load(dataset.partitions[place])
     return sorted(places)
 
 
