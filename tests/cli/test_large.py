@@ -40,10 +40,17 @@ def test_every_command_takes_what_a_divided_search_writes(
     hidden = result["partitions"][0]["columns"] - 80
     assert f"The {hidden} emptiest columns are not shown" in (out / "report.html").read_text()
 
-    near = {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
+
+def test_bremer_values_found_nearby_are_those_of_the_whole_tree(cli, large, tmp_path, monkeypatch):
+    def bremer(cells, seed):
+        monkeypatch.setattr(size, "TASK_CELLS", cells)
+        assert cli("support", out, "--bremer", "--seed", seed, "--jobs", 1).status == 0
+        return {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
+
     monkeypatch.setattr(size, "TASK_CELLS", 10**6)
-    assert cli("support", out, "--bremer", "--seed", 2, "--jobs", 1).status == 0
-    whole = {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
+    flags = ("--replicates", 1, "--jobs", 1, "--seed", 1)
+    assert cli("search", large, *flags, "--out", out := tmp_path / "run").status == 0
+    near, whole = bremer(1000, seed=1), bremer(10**6, seed=2)
     assert sum(abs(near[node] - whole[node]) <= 1 for node in whole) > 0.85 * len(whole)
 
 
