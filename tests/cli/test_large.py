@@ -48,8 +48,8 @@ def test_bremer_values_found_nearby_are_those_of_the_whole_tree(cli, large, tmp_
         return {row["node"]: float(row["bremer"]) for row in read_tsv(out / "support.tsv")}
 
     monkeypatch.setattr(size, "TASK_CELLS", 10**6)
-    flags = ("--replicates", 1, "--jobs", 1, "--seed", 1)
-    assert cli("search", large, *flags, "--out", out := tmp_path / "run").status == 0
+    flags, out = ("--replicates", 1, "--jobs", 1, "--seed", 1), tmp_path / "run"
+    assert cli("search", large, *flags, "--out", out).status == 0
     near, whole = bremer(1000, seed=1), bremer(10**6, seed=2)
     assert sum(abs(near[node] - whole[node]) <= 1 for node in whole) > 0.85 * len(whole)
 

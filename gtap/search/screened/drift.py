@@ -29,6 +29,8 @@ _LOOSEST = 0.1
 """The realign move's first heat. Much more, and the alignment melts."""
 _SWEEPS_TO_CLOSE = 14
 """Descending and fusing at a cycle's end take about as long as this many sweeps."""
+_LONG_EDGE, _SHORT_CYCLE = 0.1, 50
+"""Changes per site on an average edge, and sweeps."""
 
 
 def drift(step: Step, options: Drift) -> bool:
@@ -54,7 +56,8 @@ def drift(step: Step, options: Drift) -> bool:
             fuse_with(step, best, climber.offer())
             step.memory.clear()
             gained = best.length - step.best.length > options.least_gain * best.length
-            cycles, idle, done = cycles + 1, 0 if gained else idle + 1, 0
+            idle = 0 if gained or _too_quick_to_tell(step, options, sweeps) else idle + 1
+            cycles, done = cycles + 1, 0
             climber, turn, gained_at = None, 0, gained_at if idle else step.cells
         tired = climber is None and step.cells - gained_at > most_idle_cells
         ended = cycles >= options.cycles or idle >= options.patience or tired
@@ -66,6 +69,14 @@ def drift(step: Step, options: Drift) -> bool:
         climber.suspend()
     step.memory["progress"] = np.array([cycles, idle, done, gained_at - step.cells], float)
     return ended
+
+
+def _too_quick_to_tell(step: Step, options: Drift, sweeps: int) -> bool:
+    """Across long edges an alignment settles slowly, so long cycles gain where short ones fail."""
+    objective = step.tools.objective
+    changes = step.best.length / objective.unit / objective.typical_change
+    long_edges = changes > _LONG_EDGE * objective.sites * len(step.best.tree)
+    return bool(options.loosen and options.growth > 1 and long_edges and sweeps < _SHORT_CYCLE)
 
 
 def _stride(left: float, following: float, affordable: float) -> float:
