@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """
-    cli  api  report  analyses
+    cli  api  report  analyses.refine  analyses.likelihood  analyses
     run  run.store  run.engine  run.config
     search.driver  search.divided  search.direct  search.build  search.screened  search
     profiles

@@ -34,8 +34,15 @@ class Aligned(NamedTuple):
 
 def align(config: Config, objective: str, exact: bool, triples: int, notify: Notify) -> Aligned:
     """`exact` is for the Steiner sequences, and `triples` for the bound."""
-    require_unused(config.out)
     require_count(triples)
+    config, dataset = data_to_align(config, notify)
+    if objective == "tree":
+        return _for_tree(config, dataset, exact, triples)
+    return _for_pairs(config, dataset, exact, triples)
+
+
+def data_to_align(config: Config, notify: Notify) -> tuple[Config, Dataset]:
+    require_unused(config.out)
     # A search's config can serve, but what it says of searching has no bearing here.
     seed = 1 if config.seed is None else config.seed
     config = replace(
@@ -45,9 +52,7 @@ def align(config: Config, objective: str, exact: bool, triples: int, notify: Not
     outgroup_of(config, dataset)
     if not any(isinstance(partition, SequencePartition) for partition in dataset.partitions):
         raise InputError("nothing to align: every partition is prealigned or morphology")
-    if objective == "tree":
-        return _for_tree(config, dataset, exact, triples)
-    return _for_pairs(config, dataset, exact, triples)
+    return config, dataset
 
 
 def _folder(config: Config) -> Path:

@@ -1,11 +1,18 @@
-"""Align sequences without a given tree, by Steiner sequences on a spanning tree (GESTALT)."""
+"""Align sequences. For an alignment to publish, use --objective likelihood.
+
+The other objectives are edit costs, lowered by Steiner sequences on a spanning tree (GESTALT).
+"""
 
 from argparse import ArgumentParser, Namespace
 
+from gtap.cli.align_likelihood import OWN_FLAGS, add_likelihood_options, run_likelihood
 from gtap.cli.bound import TRIPLES_HELP, print_bounds
 from gtap.cli.options import add_data_options, add_output_options, config_from
 from gtap.cli.progress import announce_compiling, length_text, notify
 from gtap.data.errors import InputError
+
+_COST_FLAGS = ("costs", "matrix", "opening", "exact", "triples", "outgroup", "collapse")
+_UNSET = {"exact": False, "triples": 0, "mask": False}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,17 +20,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("alignment").add_argument
     add(
         "--objective",
-        choices=["sum-of-pairs", "tree"],
+        choices=["sum-of-pairs", "tree", "likelihood"],
         default="sum-of-pairs",
-        help="the cost over all pairs of sequences, or the tree's length (default: %(default)s)",
+        help="the cost over all pairs of sequences, the tree's length, or the likeliest homologies"
+        " (default: %(default)s)",
     )
     add("--exact", action="store_true", help="find exact Steiner sequences, which is slower")
     add("--triples", type=int, default=0, metavar="N", help=TRIPLES_HELP)
-    add("--seed", type=int, metavar="N", help="for the draws of the bound (default: 1)")
+    add("--seed", type=int, metavar="N", help="for the random draws (default: 1)")
+    add_likelihood_options(parser)
     add_output_options(parser)
 
 
 def run(args: Namespace) -> None:
+    by_likelihood = args.objective == "likelihood"
+    for key in _COST_FLAGS if by_likelihood else OWN_FLAGS:
+        if getattr(args, key) is not None and getattr(args, key) != _UNSET.get(key):
+            cause = "has no bearing on" if by_likelihood else "needs"
+            raise InputError(f"--{key.replace('_', '-')} {cause} --objective likelihood")
+    if by_likelihood:
+        return run_likelihood(args)
     if args.collapse and args.objective != "tree":
         raise InputError("--collapse needs --objective tree; a guide tree has no edge lengths")
     config = config_from(args)

@@ -1,6 +1,6 @@
 """Fits a model and branch lengths to a given alignment and tree, by expectation maximization."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from gtap.ancestors.alignment import Homologies, fullest_columns
 from gtap.data.alphabet import STATE_BITS
 from gtap.profiles.model import CLASSES, Model
 from gtap.profiles.partials import class_priors
-from gtap.profiles.pruning import BLOCK, Pruning, log_likelihood
+from gtap.profiles.pruning import BLOCK, Pruning, leaf_gains, log_likelihood
 from gtap.tree.topology import Tree, on_edges, preorder
 
 _LENGTHS = np.geomspace(0.002, 2.5, 72)
@@ -27,21 +27,16 @@ def fitted(
     tree: Tree,
     model: Model,
     must_hurry: Callable[[], bool] = lambda: False,
+    fixed: Container[str] = (),
 ) -> tuple[Model, np.ndarray]:
     """The model, and substitutions per site laid out as the tree's neighbours are.
 
-    Proteins keep their exchange rates, which are too many to fit. In a hurry the fit is rough.
+    Proteins keep their exchange rates, which are too many to fit, and any model keeps its fields
+    that are named in `fixed`. In a hurry the fit is rough.
     """
-    states, steps = len(model.frequencies), np.array(preorder(tree, 0))
-    cells = fullest_columns(leaves, homologies, _MOST_CELLS // states)
-    cells = np.pad(cells, [(0, 0), (0, -cells.shape[1] % BLOCK)])
-    pruning = Pruning(
-        np.where(cells, cells, np.int32(STATE_BITS)),
-        steps,
-        np.empty((3 * len(tree), CLASSES * states, BLOCK), np.float32),
-        np.empty(BLOCK, np.float32),
-        np.empty(BLOCK),
-    )
+    states = len(model.frequencies)
+    pruning = _pruning(fullest_columns(leaves, homologies, _MOST_CELLS // states), tree, states)
+    steps = pruning.steps
     branches = np.full(len(tree), _LENGTHS.searchsorted(_FIRST_LENGTH))
     for done in range(_ROUNDS):
         if must_hurry():
@@ -54,11 +49,39 @@ def fitted(
         # Each step falls short of the optimum by about a third.
         moves = (scores.argmax(axis=1) - branches) * (1.5 if 0 < done < _ROUNDS - 1 else 1)
         branches = np.clip(branches + moves.astype(np.int64), 0, len(_LENGTHS) - 1)
-        if states == 4:
+        if not model.is_protein and "exchange" not in fixed:
             model = _with_exchange(model, ends, changes[branches])
-        if done % 2:
+        if done % 2 and "shape" not in fixed:
             model = _with_shape(model, pruning, branches)
     return model, on_edges(tree, steps[1:], _LENGTHS[branches[steps[1:, 0]]])
+
+
+def sequence_fits(
+    leaves: Sequence[np.ndarray], homologies: Homologies, tree: Tree, model: Model
+) -> np.ndarray:
+    """Bits per residue by which the other sequences help to foretell each one."""
+    _, lengths = fitted(leaves, homologies, tree, model, fixed=("exchange", "shape"))
+    cells = fullest_columns(leaves, homologies, 2 * max(map(len, leaves)))
+    pruning, gains = _pruning(cells, tree, len(model.frequencies)), np.zeros(len(leaves))
+    nodes, parents = pruning.steps[1:].T
+    branches = np.zeros(len(tree), np.int64)
+    above = lengths[nodes, (tree[nodes] == parents[:, None]).argmax(axis=1)]
+    branches[nodes] = _LENGTHS.searchsorted(above)
+    leaf_gains(pruning, model.changes(_LENGTHS), branches, class_priors(model), gains)
+    any_state = (1 << len(model.frequencies)) - 1
+    known = [max(1, np.count_nonzero(~leaf & any_state)) for leaf in leaves]
+    return gains / np.log(2) / known
+
+
+def _pruning(cells: np.ndarray, tree: Tree, states: int) -> Pruning:
+    cells = np.pad(cells, [(0, 0), (0, -cells.shape[1] % BLOCK)])
+    return Pruning(
+        np.where(cells, cells, np.int32(STATE_BITS)),
+        np.array(preorder(tree, 0)),
+        np.empty((3 * len(tree), CLASSES * states, BLOCK), np.float32),
+        np.empty(BLOCK, np.float32),
+        np.empty(BLOCK),
+    )
 
 
 def _with_exchange(model: Model, ends: np.ndarray, chances: np.ndarray) -> Model:

@@ -1,5 +1,6 @@
 """The profile of a node, from those of its two children."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,26 @@ from gtap.profiles.chains import heaviest_chain
 from gtap.profiles.corridor import anchors, corridor_around
 from gtap.profiles.forward import likely_pairs
 from gtap.profiles.model import Model
-from gtap.profiles.partials import carried, leaf_partials, likeliest_states, match_odds
+from gtap.profiles.partials import carried, leaf_partials, likeliest_states, match_odds, taste_odds
 from gtap.profiles.routes import Routes, chain, given_sibling, likeliest_route, united
 
 _SHORTEST_BRANCH = 0.005
 _DOUBT = 0.02
 """A pair of columns counts for its chance less this."""
+_PROTEIN_GAPS, _PROTEIN_RECURRENCE = 1.5, 0.1
+"""Indels crowd into a protein's loops: this many times the rate that close pairs show, and at
+least this chance of another where there has been one."""
+_CROWDING = 0.7
+"""A clade's residues weigh as this power of its taxa."""
 
 
 class Profile(NamedTuple):
     partials: np.ndarray
     routes: Routes
+    tastes: np.ndarray | None = None
+    """Of proteins, [state, column]: the residues below, in shares. A site keeps its taste for some
+    amino acids long after the partials have forgotten which of them it had."""
+    taxa: int = 1
 
 
 class Merge(NamedTuple):
@@ -31,26 +41,42 @@ class Merge(NamedTuple):
 
 
 def leaf_profile(sets: np.ndarray, model: Model) -> Profile:
-    return Profile(leaf_partials(sets, len(model.frequencies)), chain(len(sets)))
+    partials = leaf_partials(sets, len(model.frequencies))
+    if not model.is_protein:
+        return Profile(partials, chain(len(sets)))
+    shares = partials[0] * model.frequencies[:, None].astype(np.float32)
+    return Profile(partials, chain(len(sets)), shares / shares.sum(axis=0))
 
 
 def merge(a: Profile, b: Profile, to_a: float, to_b: float, model: Model) -> tuple[Profile, Merge]:
     """The branches are in substitutions per site."""
     to_a, to_b = max(to_a, _SHORTEST_BRANCH), max(to_b, _SHORTEST_BRANCH)
-    a, b = (Profile(carried(x.partials, model, t), x.routes) for x, t in ((a, to_a), (b, to_b)))
+    a, b = (x._replace(partials=carried(x.partials, model, t)) for x, t in ((a, to_a), (b, to_b)))
     rows, columns = _matches(a, b, to_a + to_b, model)
-    of_a, of_b = _interleave(rows, columns)
+    of_a, of_b = interleave(rows, columns)
     partials = np.ones((*a.partials.shape[:2], of_a[-1] + 1), np.float32)
     partials[:, :, of_a] = a.partials
     partials[:, :, of_b] *= b.partials
-    indel = 2 * model.indel_chance((to_a + to_b) / 2)
+    indel = max(2 * model.indel_chance((to_a + to_b) / 2), _PROTEIN_RECURRENCE * model.is_protein)
     # Where the children differ, the parent is likelier to resemble the nearer one.
     share = to_b / (to_a + to_b)
     routes, alive = united(
         _inherited(a.routes, rows, of_a, share, indel),
         _inherited(b.routes, columns, of_b, 1 - share, indel),
     )
-    return Profile(partials.compress(alive, axis=2), routes), Merge(of_a, of_b, alive)
+    places = Merge(of_a, of_b, alive)
+    tastes = _pooled_tastes(a, b, places)
+    return Profile(partials.compress(alive, axis=2), routes, tastes, a.taxa + b.taxa), places
+
+
+def _pooled_tastes(a: Profile, b: Profile, places: Merge) -> np.ndarray | None:
+    if a.tastes is None or b.tastes is None:
+        return None
+    share = np.float32(1 / (1 + (b.taxa / a.taxa) ** _CROWDING))
+    tastes = np.zeros((len(a.tastes), len(places.alive)), np.float32)
+    tastes[:, places.of_a] = a.tastes * share
+    tastes[:, places.of_b] += b.tastes * (1 - share)
+    return tastes.compress(places.alive, axis=1)
 
 
 def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.ndarray, np.ndarray]:
@@ -61,6 +87,9 @@ def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.nd
     corridor = corridor_around(rows, columns, on_a.cumsum() - 1, on_b.cumsum() - 1)
     no_gap = 1 - 2 * model.indel_chance(branch)
     odds = match_odds(a.partials, b.partials, model, no_gap, corridor)
+    if a.tastes is not None and b.tastes is not None:
+        odds = np.sqrt(odds * taste_odds(a.tastes, b.tastes, model, corridor))
+        model = replace(model, indel_rate=model.indel_rate * _PROTEIN_GAPS)
     pairs = likely_pairs(a.routes, b.routes, odds, corridor, model.gaps(branch))
     kept = heaviest_chain(pairs.rows, pairs.columns, pairs.chances - _DOUBT)
     return (
@@ -69,7 +98,7 @@ def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.nd
     )
 
 
-def _interleave(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def interleave(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each side's columns among all. Between two pairs, a's lone columns come before b's."""
     i, j = np.arange(rows[-1] + 1), np.arange(columns[-1] + 1)
     before, after = rows.searchsorted(i, "right") - 1, columns.searchsorted(j)

@@ -17,6 +17,7 @@ _INDEL_FLOOR = 0.02
 """Substitutions per site added to every branch, so that the closest sequences may have a gap."""
 _LONG_SHARE, _LONG_EXTENSION = 0.15, 0.93
 _END_CHANCE, _END_EXTENSION = 0.2, 0.99
+_DISTANT = 1.5
 
 
 class Gaps(NamedTuple):
@@ -42,6 +43,15 @@ class Model:
     """Insertions plus deletions per substitution."""
     extension: float = 0.6
     """The chance that a short gap goes on."""
+
+    @property
+    def is_protein(self) -> bool:
+        return len(self.frequencies) > 4
+
+    @cached_property
+    def kinship(self) -> np.ndarray:
+        """[state, state]: how much likelier than by chance the two are at a site of distant kin."""
+        return (self.changes(_DISTANT).mean(axis=0) / self.frequencies).astype(np.float32)
 
     @cached_property
     def rates(self) -> np.ndarray:

@@ -37,6 +37,14 @@ def match_odds(
     return odds
 
 
+def taste_odds(a: np.ndarray, b: np.ndarray, model: Model, corridor: Corridor) -> np.ndarray:
+    """Per cell, the mean kinship of two columns' residues, given as [state, column] of shares."""
+    kin = np.einsum("xy,yi->ix", model.kinship, a / a.sum(axis=0), dtype=np.float64)
+    odds = np.zeros(corridor.cells, np.float32)
+    _fill_odds(kin.astype(np.float32, order="C"), (b / b.sum(axis=0))[None], corridor, odds)
+    return odds
+
+
 def likeliest_states(partials: np.ndarray) -> np.ndarray:
     """-1 where nothing is known."""
     summed = partials.sum(axis=0)

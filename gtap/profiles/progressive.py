@@ -1,14 +1,18 @@
 """One pass of merges up a tree, and the alignment of the leaves that it gives."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from gtap.ancestors.alignment import Homologies, number_columns, thread_columns
 from gtap.cost.workspace import MATCH, ONLY_B
-from gtap.profiles.merge import Merge, Profile, leaf_profile, merge
+from gtap.profiles.merge import Merge, leaf_profile, merge
 from gtap.profiles.model import Model
 from gtap.tree.topology import Edge, Tree, preorder
+
+Clade = TypeVar("Clade")
 
 
 def align_on_tree(
@@ -20,26 +24,40 @@ def align_on_tree(
     must_hurry: Callable[[], bool] = lambda: False,
 ) -> Homologies | None:
     """None in a hurry. `branches` are substitutions per site, laid out as the tree's neighbours."""
-    top, neighbours = len(tree), tree.tolist()
-    waiting: dict[int, list[tuple[int, Profile, float]]] = {}
+    start, join = partial(leaf_profile, model=model), partial(merge, model=model)
+    return merge_upward(leaves, tree, branches, root, start, join, must_hurry)
+
+
+def merge_upward(
+    leaves: Sequence[np.ndarray | None],
+    tree: Tree,
+    branches: np.ndarray,
+    root: Edge,
+    start: Callable[[np.ndarray], Clade],
+    join: Callable[[Clade, Clade, float, float], tuple[Clade, Merge]],
+    must_hurry: Callable[[], bool] = lambda: False,
+) -> Homologies | None:
+    """`start` makes a clade of a leaf, with a column for each position and one at each end."""
+    top, neighbours, columns = len(tree), tree.tolist(), 0
+    waiting: dict[int, list[tuple[int, Clade, float]]] = {}
     merges: list[tuple[int, int, int, Merge]] = []
     order = [*preorder(tree, *root), *preorder(tree, *root[::-1])]
     for node, parent in [*reversed(order), (top, top)]:
         below = waiting.pop(node, [])
         if node < len(leaves) and (leaf := leaves[node]) is not None:
-            below = [(node, leaf_profile(leaf, model), 0.0)]
+            below, columns = [(node, start(leaf), 0.0)], len(leaf) + 2
         elif len(below) == 2:
             if must_hurry():
                 return None
             (a, one, to_a), (b, other, to_b) = below
-            profile, columns = merge(one, other, to_a, to_b, model)
-            merges.append((node, a, b, columns))
-            below = [(node, profile, 0.0)]
+            clade, (of_a, of_b, alive) = join(one, other, to_a, to_b)
+            merges.append((node, a, b, Merge(of_a.astype(np.int32), of_b.astype(np.int32), alive)))
+            below, columns = [(node, clade, 0.0)], int(alive.sum())
         if below and node != top:  # a node with the locus on one side only is passed through
-            (owner, profile, branch), on_root = below[0], node in root
+            (owner, clade, branch), on_root = below[0], node in root
             branch += float(branches[node, neighbours[node].index(parent)]) / (1 + on_root)
-            waiting.setdefault(top if on_root else parent, []).append((owner, profile, branch))
-    return _homologies(leaves, below[0][0], below[0][1].partials.shape[2], merges)
+            waiting.setdefault(top if on_root else parent, []).append((owner, clade, branch))
+    return _homologies(leaves, below[0][0], columns, merges)
 
 
 def _homologies(

@@ -50,6 +50,38 @@ def log_likelihood(
     return total
 
 
+@kernel
+def leaf_gains(
+    pruning: Pruning,
+    changes: np.ndarray,
+    branches: np.ndarray,
+    priors: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    """Add to each taxon the log-odds of its residues, given all the others' against given none."""
+    _, steps, partials, totals, _ = pruning
+    size = priors.size * BLOCK
+    for start in range(0, pruning.cells.shape[1], BLOCK):
+        _go_up(pruning, changes, branches, priors, start)
+        gains[0] += _log_product(totals)
+        _rescale(pruning, priors, _OUTSIDE * size)
+        gains[0] -= _log_product(totals)
+        for step in range(1, len(steps)):
+            _look_outside(pruning, changes, branches, priors, step)
+            if steps[step, 0] < len(gains):
+                _fill(totals, 0, BLOCK, 1e-35)
+                add_rows(totals, 0, BLOCK, priors, 0, partials, _CARRIED * size, priors.size)
+                gains[steps[step, 0]] -= _log_product(totals)
+
+
+@inline
+def _log_product(values: np.ndarray) -> float:
+    total = 0.0
+    for value in values:
+        total += np.log(np.float64(value))
+    return total
+
+
 @inline
 def _fill(array: np.ndarray, start: int, length: int, value: float) -> None:
     for k in range(start, start + length):
@@ -109,6 +141,25 @@ def _go_up(
 
 
 @routine
+def _look_outside(
+    pruning: Pruning, changes: np.ndarray, branches: np.ndarray, priors: np.ndarray, step: int
+) -> None:
+    """All but a node's own clade, at the top of its edge. That goes in the root's spare place."""
+    partials, size = pruning.partials, priors.size * BLOCK
+    node, parent, top = pruning.steps[step, 0], pruning.steps[step, 1], _CARRIED * size
+    # All that the parent knows, scaled to 1, and then without this node's part of it.
+    rest, whole = (3 * parent + _OUTSIDE) * size, 3 * parent * size
+    for k in range(size):
+        put(partials, top + k, at(partials, rest + k) * at(partials, whole + k))
+    _rescale(pruning, priors, top)
+    carried = (3 * node + _CARRIED) * size
+    for k in range(size):
+        put(partials, top + k, at(partials, top + k) / at(partials, carried + k))
+    if node >= len(pruning.cells):
+        _across_edge(partials, changes, branches[node], top, (3 * node + _OUTSIDE) * size)
+
+
+@routine
 def _go_down(
     pruning: Pruning,
     changes: np.ndarray,
@@ -118,19 +169,10 @@ def _go_down(
 ) -> None:
     _, steps, partials, totals, _ = pruning
     (classes, states), size = priors.shape, priors.size * BLOCK
-    top = _CARRIED * size  # the root has no use for this
     for step in range(1, len(steps)):
-        node, parent = steps[step, 0], steps[step, 1]
-        below, carried = (3 * node + _BELOW) * size, (3 * node + _CARRIED) * size
-        # All that the parent knows, scaled to 1, and then without this node's part of it.
-        rest, whole = (3 * parent + _OUTSIDE) * size, 3 * parent * size
-        for k in range(size):
-            put(partials, top + k, at(partials, rest + k) * at(partials, whole + k))
-        _rescale(pruning, priors, top)
-        for k in range(size):
-            put(partials, top + k, at(partials, top + k) / at(partials, carried + k))
-        if node >= len(pruning.cells):
-            _across_edge(partials, changes, branches[node], top, (3 * node + _OUTSIDE) * size)
+        node, top = steps[step, 0], _CARRIED * size
+        below = (3 * node + _BELOW) * size
+        _look_outside(pruning, changes, branches, priors, step)
         for row in range(classes * states):
             for state in range(0, states, 4):
                 y = below + (row // states * states + state) * BLOCK

@@ -4,7 +4,7 @@ A tree on n taxa is an int32 array of 2n - 2 rows, each the three neighbours of 
 n are the taxa and use the first column only; an unused entry is NONE.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -51,6 +51,20 @@ def preorder(tree: Tree, root: int, parent: int = NONE) -> list[Edge]:
         order.append((node, above))
         waiting += [(child, node) for child in reversed(rows[node]) if child not in (above, NONE)]
     return order
+
+
+def restricted(tree: Tree, kept: Sequence[int]) -> Tree:
+    """The tree of two or more of its taxa, numbered in the order given."""
+    tops = {taxon: [number] for number, taxon in enumerate(kept)}
+    pairs: list[Edge] = []
+    for node, parent in reversed(preorder(tree, kept[0])[1:]):
+        below = tops.pop(node, [])
+        if len(below) == 2:
+            joint = len(kept) + len(pairs) // 2
+            pairs += [(child, joint) for child in below]
+            below = [joint]
+        tops.setdefault(parent, []).extend(below)
+    return from_edges(len(kept), [*pairs, (0, tops[kept[0]][1])])
 
 
 def random_tree(taxa: int, rng: np.random.Generator) -> Tree:

@@ -6,9 +6,9 @@ Tasks are module-level functions that get everything by argument, so workers nee
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
@@ -120,6 +120,30 @@ def _follow(halt: Any, life: Any) -> None:
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+Mapper = Callable[[Sequence[Task]], list[Any]]
+"""Runs tasks, and gives their results in the same order."""
+
+
+def in_turn(tasks: Sequence[Task]) -> list[Any]:
+    return [task() for task in tasks]
+
+
+@contextmanager
+def mapper(jobs: int) -> Iterator[Mapper]:
+    """For work in several phases, which would otherwise start its workers anew for each."""
+    if jobs == 1:
+        yield in_turn
+        return
+    with closing(Processes(jobs)) as workers:
+
+        def side_by_side(tasks: Sequence[Task]) -> list[Any]:
+            if len(tasks) == 1:
+                return in_turn(tasks)
+            return [result_of(future) for future in [*map(workers.submit, tasks)]]
+
+        yield side_by_side
 
 
 def map_tasks(

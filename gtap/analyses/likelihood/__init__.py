@@ -1,0 +1,1 @@
+"""Aligning by likelihood: many passes of the profiles, and their vote."""

@@ -1,0 +1,84 @@
+"""`align --objective likelihood`, from its config to its folder."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from gtap.analyses.align import data_to_align
+from gtap.analyses.likelihood.dataset import AlignedDataset, align_dataset
+from gtap.analyses.likelihood.given_model import GivenModel
+from gtap.analyses.likelihood.quality import (
+    fits,
+    locus_summaries,
+    masked_blocks,
+    quality_tables,
+    suspects_notice,
+)
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.io.write.alignment import alignment_files
+from gtap.run.config.problem import Notify, user_trees
+from gtap.run.config.schema import plain
+from gtap.run.config.settings import Config
+from gtap.run.engine.workers import available_cores
+from gtap.run.store.folder import Content, locked, new_folder, require_unused, write_result
+from gtap.run.store.state import input_checksums
+from gtap.tree.named import from_named, is_binary
+from gtap.tree.topology import Tree
+
+
+def align_by_likelihood(
+    config: Config,
+    tree: Path | None,
+    given: GivenModel,
+    mask: bool,
+    notify: Notify,
+    watch: Callable[[int, int], None] = lambda done, total: None,
+    *,
+    keep: bool = True,
+) -> tuple[AlignedDataset, Path | None]:
+    """With `keep`, a folder is written too."""
+    config, dataset = data_to_align(config, notify)
+    assert config.seed is not None
+    loci = [each for each in dataset.partitions if isinstance(each, SequencePartition)]
+    given.require_use({len(locus.alphabet.states) for locus in loci})
+    guide = None if tree is None else _given_tree(tree, config, dataset, notify)
+    began, jobs = time.perf_counter(), config.jobs or available_cores()
+    aligned = align_dataset(dataset, given, [config.seed], jobs, guide, watch=watch)
+    for notice in suspects_notice(aligned):
+        notify(notice)
+    if not keep:
+        return aligned, None
+    files: dict[str, Content] = {**alignment_files(dataset.taxa, aligned.blocks())}
+    files |= quality_tables(aligned)
+    if mask and (blocks := masked_blocks(aligned)):
+        files |= {f"masked/{n}": text for n, text in alignment_files(dataset.taxa, blocks).items()}
+    elif mask:
+        notify("no column can be trusted, so there is no masked alignment")
+    settings = plain(replace(config, costs=None, matrix=None, opening=None))
+    settings |= {"objective": "likelihood", "tree": plain(tree), "mask": mask}
+    result = {
+        "command": "align",
+        "taxa": len(dataset.taxa),
+        "partitions": locus_summaries(aligned),
+        "suspects": [[fit.partition, fit.taxon] for fit in fits(aligned) if fit.suspect],
+        "seconds": round(time.perf_counter() - began, 3),
+        "seed": config.seed,
+        "settings": settings | {"model": plain(given)},
+        "inputs": input_checksums(config, [tree]),
+    }
+    folder = new_folder(config.out, f"{config.input[0].path.stem}-align")
+    with locked(folder):
+        require_unused(folder)
+        write_result(folder, files, result)
+    return aligned, folder
+
+
+def _given_tree(path: Path, config: Config, dataset: Dataset, notify: Notify) -> Tree:
+    (source, named), *others = user_trees(path, config, dataset)
+    tree = from_named(named, dataset.taxa, source)
+    if others:
+        notify(f"{path}: aligning on the first of its {len(others) + 1:,} trees")
+    if not is_binary(named):
+        notify(f"{source}: its polytomies were resolved arbitrarily")
+    return tree

@@ -1,0 +1,115 @@
+"""A whole data set aligned: each locus by itself, among the taxa that have it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gtap.analyses.likelihood.given_model import GivenModel
+from gtap.analyses.likelihood.locus import (
+    MOST_FOR_A_TABLE,
+    AlignedLocus,
+    LocusTask,
+    Passes,
+    align_locus,
+)
+from gtap.data.dataset import Dataset, SequencePartition
+from gtap.data.gapped import Gapped, Rows
+from gtap.io.write.alignment import AlignedBlock, aligned_blocks
+from gtap.profiles.model import first_model
+from gtap.run.engine.budget import Budget
+from gtap.run.engine.replicates import run_replicates
+from gtap.run.engine.workers import in_turn, mapper
+from gtap.search.replicate import Problem
+from gtap.search.stages import DIVIDED
+from gtap.tree.topology import Tree, restricted
+
+_PASSES = ((500_000, Passes(4, 8)), (3_000_000, Passes(2, 4)), (np.inf, Passes(1, 3)))
+"""Up to so many residues in all."""
+_WORTH_WORKERS = 5000
+"""Residues. Fewer are aligned before a worker has started."""
+_LOCI_PER_JOB = 4
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedDataset:
+    dataset: Dataset
+    loci: dict[int, AlignedLocus]
+    """By place, of the unaligned partitions. Each has rows for its `holders` only."""
+
+    def rows(self, place: int) -> Rows:
+        partition = self.dataset.partitions[place]
+        if not isinstance(partition, SequencePartition):
+            return partition.cells
+        locus = self.loci[place]
+        of_taxon = dict(zip(holders(partition), locus.columns, strict=True))
+        nowhere = np.zeros(0, np.int32)
+        columns = [of_taxon.get(taxon, nowhere) for taxon in range(len(self.dataset.taxa))]
+        return Gapped(partition.sequences, columns, len(locus.confidence))
+
+    def blocks(self) -> list[AlignedBlock]:
+        return aligned_blocks(self.dataset, [*map(self.rows, range(len(self.dataset.partitions)))])
+
+
+def holders(partition: SequencePartition) -> list[int]:
+    return [k for k, leaf in enumerate(partition.sequences) if leaf is not None and len(leaf)]
+
+
+def align_dataset(
+    dataset: Dataset,
+    given: GivenModel,
+    seed: Sequence[int],
+    jobs: int,
+    tree: Tree | None = None,
+    *,
+    only_tree: bool = True,
+    watch: Callable[[int, int], None] = lambda done, total: None,
+) -> AlignedDataset:
+    """The result does not depend on `jobs`. `watch` is told how many loci are done, of how many."""
+    loci = {k: p for k, p in enumerate(dataset.partitions) if isinstance(p, SequencePartition)}
+    residues = sum(len(leaf) for p in loci.values() for leaf in p.sequences if leaf is not None)
+    passes = next(passes for most, passes in _PASSES if residues <= most)
+    if tree is None and any(len(holders(locus)) > MOST_FOR_A_TABLE for locus in loci.values()):
+        tree, only_tree = _grown_tree(dataset, seed[0], jobs), False
+    tasks, done = dict[int, LocusTask](), dict[int, AlignedLocus]()
+    for place, locus in loci.items():
+        taxa = holders(locus)
+        own = replace(locus, sequences=tuple(locus.sequences[taxon] for taxon in taxa))
+        if len(taxa) < 2:
+            done[place] = _alone(own, given)
+        else:
+            guide = None if tree is None else restricted(tree, taxa)
+            tasks[place] = LocusTask(own, given, passes, (*seed, place), guide, only_tree)
+    jobs = 1 if residues < _WORTH_WORKERS else jobs
+    by_loci = len(tasks) >= _LOCI_PER_JOB * jobs > _LOCI_PER_JOB
+    if jobs > 1 and tasks:
+        _compile_kernels(next(iter(tasks.values())))
+    places, batch = list(tasks), 4 * _LOCI_PER_JOB * jobs if by_loci else 1
+    with mapper(jobs if by_loci else min(jobs, passes.finals)) as run:
+        for start in range(0, len(places), batch):
+            watch(len(done), len(loci))
+            chosen, inner = places[start : start + batch], in_turn if by_loci else run
+            found = run([partial(align_locus, tasks[place], inner) for place in chosen])
+            done.update(zip(chosen, found, strict=True))
+    return AlignedDataset(dataset, dict(sorted(done.items())))
+
+
+def _alone(locus: SequencePartition, given: GivenModel) -> AlignedLocus:
+    columns = [np.arange(len(leaf), dtype=np.int32) for leaf in locus.sequences if leaf is not None]
+    model = given.applied_to(first_model(locus.alphabet, locus.sequences))
+    unknown = np.full(sum(map(len, columns)), np.nan)
+    return AlignedLocus(columns, model, unknown, np.full(len(columns), np.nan))
+
+
+def _grown_tree(dataset: Dataset, seed: int, jobs: int) -> Tree:
+    best = run_replicates(Problem(dataset), DIVIDED[:2], Budget(seed, 1), jobs=jobs).best()
+    assert best is not None
+    return best.tree
+
+
+def _compile_kernels(task: LocusTask) -> None:
+    """Here, once, and not in every worker."""
+    scraps = tuple(leaf[:30] for leaf in task.leaves[:4])
+    locus = replace(task.locus, sequences=scraps)
+    align_locus(LocusTask(locus, task.given, Passes(2, 2), task.seed))

@@ -1,0 +1,165 @@
+"""The alignment of one locus: drafts under a first model, passes under a fitted one, and a vote."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gtap.analyses.likelihood.given_model import GivenModel
+from gtap.analyses.likelihood.guide_trees import (
+    GuideTree,
+    Joining,
+    balanced_root,
+    guide_tree,
+    shaken,
+)
+from gtap.cost.ends import steering_sequences
+from gtap.cost.model import steering_prices
+from gtap.cost.slack import needed_slack
+from gtap.data.dataset import SequencePartition
+from gtap.profiles.distances import aligned_distances, scored_distances, under_distance_costs
+from gtap.profiles.fit import fitted, sequence_fits
+from gtap.profiles.indels import with_indels
+from gtap.profiles.model import Model, first_model
+from gtap.profiles.progressive import align_on_tree
+from gtap.profiles.votes import Columns, column_confidence, complete, voted
+from gtap.run.engine.workers import Mapper, in_turn
+from gtap.tree.topology import Tree, edges_near, preorder
+
+MOST_FOR_A_TABLE = 2000
+"""Taxa for which a table of all pairs is made."""
+_JOININGS: tuple[Joining, ...] = ("average", "bionj", "weighted", "bionj")
+_SHAKE = 0.15
+_GAP_FACTORS = (1.0, 1.5, 0.75, 2.0, 1.2)
+"""Of the model's indel rate, pass by pass."""
+_DRAFT_DOUBT, _DOUBT = 0.1, 0.25
+_SAMPLE = 120
+"""Taxa that show how long branches are and how common indels, where there is no table."""
+
+
+class Passes(NamedTuple):
+    drafts: int
+    """Under the first model. On a given tree there is one, and it has no vote."""
+    finals: int
+
+
+@dataclass(frozen=True, eq=False)
+class LocusTask:
+    locus: SequencePartition
+    """Of two or more taxa, each with a sequence."""
+    given: GivenModel
+    passes: Passes
+    seed: tuple[int, ...]
+    tree: Tree | None = None
+    only_tree: bool = True
+    """Otherwise half the passes take a tree of their own from the draft, if it has few taxa."""
+    draft: Columns | None = None
+    """With `tree`, an earlier alignment to stand in for the drafts."""
+
+    @property
+    def leaves(self) -> list[np.ndarray]:
+        return complete(list(self.locus.sequences))
+
+    def rng(self, *place: int) -> np.random.Generator:
+        return np.random.default_rng([*self.seed, *place])
+
+
+class AlignedLocus(NamedTuple):
+    columns: Columns
+    model: Model
+    confidence: np.ndarray
+    """Per column."""
+    fits: np.ndarray
+    """Per taxon."""
+
+
+def align_locus(task: LocusTask, run: Mapper = in_turn) -> AlignedLocus:
+    table, leaves, voters = None, task.leaves, list[Columns]()
+    if task.tree is None:
+        table = _pair_distances(task.locus)
+        model = _first_model(task, task.locus, table)
+        voters = run([partial(_draft, task, table, model, k) for k in range(task.passes.drafts)])
+        draft = voted(voters, guide_tree(table, "average").tree, _DRAFT_DOUBT)
+        tree = guide_tree(_blended(task, draft, table, None), "bionj").tree
+    else:
+        tree, (model, branch) = task.tree, _sampled_model(task, task.tree)
+        flat = np.full(tree.shape, branch)
+        guide = GuideTree(tree, flat, balanced_root(tree, flat))
+        draft = task.draft or _one_pass(leaves, guide, model, 0)
+    fixed = task.given.fields_for(len(model.frequencies))
+    model, branches = fitted(leaves, [*draft], tree, model, fixed=fixed)
+    guide = GuideTree(tree, branches, balanced_root(tree, branches))
+    final = partial(_final, task, table, draft, guide, model)
+    voters += run([partial(final, k) for k in range(task.passes.finals)])
+    columns = voted(voters, tree, _DOUBT)
+    fits = sequence_fits(leaves, [*columns], tree, model)
+    return AlignedLocus(columns, model, column_confidence(columns, voters), fits)
+
+
+def _pair_distances(locus: SequencePartition) -> np.ndarray:
+    locus = replace(locus, sequences=tuple(steering_sequences(locus)))
+    slack = needed_slack(steering_prices(under_distance_costs(locus))[0], locus.sequences)
+    table = scored_distances(locus, slack, lambda: False)
+    assert table is not None
+    return np.nan_to_num(table, nan=float(np.nanmax(table)))
+
+
+def _first_model(task: LocusTask, sample: SequencePartition, table: np.ndarray) -> Model:
+    model = first_model(task.locus.alphabet, task.leaves)
+    return task.given.applied_to(with_indels(model, sample, table))
+
+
+def _sampled_model(task: LocusTask, tree: Tree) -> tuple[Model, float]:
+    """The first model and a typical branch, from pairs of taxa that are neighbours in the tree."""
+    leaves = task.leaves
+    order = [node for node, _ in preorder(tree, 0) if node < len(leaves)]
+    starts = np.linspace(0, len(order) - 2, _SAMPLE // 2).astype(int)
+    chosen = [order[place] for place in np.union1d(starts, starts + 1)]
+    sample = replace(task.locus, sequences=tuple(leaves[taxon] for taxon in chosen))
+    table = _pair_distances(sample)
+    return _first_model(task, sample, table), float(np.median(np.sort(table)[:, 1])) / 2
+
+
+def _draft(task: LocusTask, table: np.ndarray, model: Model, turn: int) -> Columns:
+    guide = guide_tree(shaken(table, _SHAKE, task.rng(0, turn)), _JOININGS[turn % len(_JOININGS)])
+    return _one_pass(task.leaves, guide, model, turn)
+
+
+def _final(
+    task: LocusTask,
+    table: np.ndarray | None,
+    draft: Columns,
+    guide: GuideTree,
+    model: Model,
+    turn: int,
+) -> Columns:
+    rng, on_tree = task.rng(1, turn), task.tree is not None
+    if on_tree and (task.only_tree or turn % 2 == 0 or len(draft) > MOST_FOR_A_TABLE):
+        roots = [guide.root, *edges_near(guide.tree, guide.root, 1 + turn // 2)]
+        guide = guide._replace(root=roots[rng.integers(len(roots)) if turn else 0])
+    else:
+        joining = _JOININGS[(turn - on_tree) % len(_JOININGS)]
+        guide = guide_tree(_blended(task, draft, table if turn % 4 < 2 else None, rng), joining)
+        _, branches = fitted(task.leaves, [*draft], guide.tree, model, fixed=("exchange", "shape"))
+        root = balanced_root(guide.tree, branches) if joining == "bionj" else guide.root
+        guide = GuideTree(guide.tree, branches, root)
+    return _one_pass(task.leaves, guide, model, turn)
+
+
+def _blended(
+    task: LocusTask, draft: Columns, table: np.ndarray | None, rng: np.random.Generator | None
+) -> np.ndarray:
+    """The draft's distances are sharper than the pairs' own, but repeat its errors."""
+    distances = aligned_distances(task.locus, [*draft], rng)
+    return (
+        distances
+        if table is None
+        else np.where(np.isnan(distances), table, (distances + table) / 2)
+    )
+
+
+def _one_pass(leaves: Sequence[np.ndarray], guide: GuideTree, model: Model, turn: int) -> Columns:
+    model = replace(model, indel_rate=model.indel_rate * _GAP_FACTORS[turn % len(_GAP_FACTORS)])
+    return complete(align_on_tree(leaves, *guide, model))

@@ -1,0 +1,68 @@
+"""The flags and the summary of `align --objective likelihood`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from gtap.cli.options import config_from
+from gtap.cli.progress import announce_compiling, counted, notify
+from gtap.data.errors import InputError
+
+_MODEL_KEYS = ("frequencies", "exchange_rates", "gamma_shape", "indel_rate", "indel_length")
+OWN_FLAGS = ("tree", "jobs", "mask", *_MODEL_KEYS)
+_MOST_LOCI_SHOWN = 8
+
+
+def add_likelihood_options(parser: ArgumentParser) -> None:
+    about = "Whatever part of the model is not given is fitted, for each locus."
+    add = parser.add_argument_group("with --objective likelihood", about).add_argument
+    add("--tree", type=Path, metavar="FILE", help="align on this tree alone")
+    add("--jobs", type=int, metavar="N", help="how many run at once (default: every core)")
+    add("--mask", action="store_true", help="also write masked/, without the doubtful columns")
+    add("--frequencies", metavar="A,C,G,T", help="of the states, in alphabetical order")
+    add("--exchange-rates", metavar="AC,AG,AT,CG,CT,GT", help="or 190 for amino acids")
+    add("--gamma-shape", type=float, metavar="X", help="the lower, the more the sites' rates vary")
+    add("--indel-rate", type=float, metavar="X", help="indels per substitution")
+    add("--indel-length", type=float, metavar="X", help="the mean length of an ordinary indel")
+
+
+def run_likelihood(args: Namespace) -> None:
+    config, settings = config_from(args), {key: getattr(args, key) for key in _MODEL_KEYS}
+    for key in ("frequencies", "exchange_rates"):
+        try:
+            if settings[key] is not None:
+                settings[key] = [*map(float, settings[key].split(","))]
+        except ValueError:
+            flag = key.replace("_", "-")
+            raise InputError(f"--{flag} takes numbers with commas, not '{settings[key]}'") from None
+
+    from gtap.analyses.likelihood.command import align_by_likelihood
+    from gtap.analyses.likelihood.given_model import given_model
+    from gtap.cli.tasks import print_written, task_progress
+
+    announce_compiling()
+    with task_progress("loci") as progress:
+        _, folder = align_by_likelihood(
+            config, args.tree, given_model(settings), args.mask, notify, progress
+        )
+    assert folder is not None
+    result = json.loads((folder / "result.json").read_bytes())
+    print_loci(result["partitions"], result["taxa"])
+    print_written(folder, [*result["files"], "result.json"])
+
+
+def print_loci(loci: list[dict[str, Any]], taxa: int) -> None:
+    columns, trusted = (sum(each[key] for each in loci) for key in ("columns", "trusted_columns"))
+    print(f"Aligned {taxa:,} taxa in {counted(columns, 'column')}; {trusted:,} can be trusted.")
+    for locus in loci[:_MOST_LOCI_SHOWN]:
+        model = locus["model"]
+        print(
+            f"  {locus['name']}: gamma shape {model['gamma_shape']:g}, {model['indel_rate']:g}"
+            f" indels per substitution, mostly of length {model['indel_length']:g}"
+        )
+        if len(model["frequencies"]) == 4:
+            lists = (",".join(f"{x:g}" for x in model[key]) for key in _MODEL_KEYS[:2])
+            print("    frequencies {}; exchange rates {}".format(*lists))
+    if loci[_MOST_LOCI_SHOWN:]:
+        print(f"  The models of {len(loci) - _MOST_LOCI_SHOWN:,} more loci are in result.json.")
