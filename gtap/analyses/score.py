@@ -69,7 +69,7 @@ def score_trees(
             # The search's ancestors would flatter any method but the one that it uses itself.
             tree, start = found.tree, found if method == "realign" else None
         if method == "realign" and is_large(dataset):
-            best = start or _realigned_in_sectors(dataset, tree, seed)
+            best = start or realigned_in_sectors(dataset, tree, seed)
         else:
             best = reconstruct(dataset, tree, method, np.random.default_rng(seed), start)
         seconds = time.perf_counter() - began
@@ -98,7 +98,7 @@ def _resolve(dataset: Dataset, constraint: Constraint, seed: int) -> Solution:
     return best
 
 
-def _realigned_in_sectors(dataset: Dataset, tree: Tree, seed: int) -> Solution:
+def realigned_in_sectors(dataset: Dataset, tree: Tree, seed: int) -> Solution:
     from gtap.search.driver import advance
 
     stages = (GivenTree(one_pass=True), SectorRealign(passes=6, rounds=20, least_gain=0.00001))

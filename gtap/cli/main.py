@@ -99,7 +99,7 @@ def console() -> int:
     return status
 
 
-def _advice(error: Exception) -> str:
+def _advice(error: BaseException) -> str:
     return "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
 
 
@@ -111,8 +111,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"gtap: {error}", file=sys.stderr)
         return BAD_INPUT
-    except KeyboardInterrupt:
-        print("gtap: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as error:
+        print(f"gtap: interrupted{_advice(error)}", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the last flush fails

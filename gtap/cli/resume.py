@@ -9,7 +9,9 @@ from gtap.cli.progress import SearchProgress, announce_compiling, notify
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a search")
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="the folder of a search or of refine"
+    )
     group = parser.add_argument_group(
         "new limits", "These count what is already done, and replace both earlier limits."
     )
@@ -21,8 +23,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from gtap.cli.summary import summarize
     from gtap.run.search import resume_search
+    from gtap.run.store.state import REFINEMENT
 
     announce_compiling()
+    if (args.folder / REFINEMENT).is_file():
+        return _resume_refinement(args)
     with closing(SearchProgress()) as progress:
         finished = resume_search(
             args.folder,
@@ -34,3 +39,13 @@ def run(args: Namespace) -> int:
             scheduler=args.scheduler,
         )
     return summarize(finished)
+
+
+def _resume_refinement(args: Namespace) -> int:
+    from gtap.analyses.refine.rounds import resume_refinement, resuming_options
+    from gtap.cli.refine import show_round, summarize_refined
+
+    options = resuming_options(args.replicates, args.time_limit, args.jobs, args.scheduler)
+    resume_refinement(args.folder, options, notify, show_round)
+    summarize_refined(args.folder)
+    return 0

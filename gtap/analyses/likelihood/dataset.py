@@ -1,6 +1,6 @@
 """A whole data set aligned: each locus by itself, among the taxa that have it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -63,10 +63,15 @@ def align_dataset(
     jobs: int,
     tree: Tree | None = None,
     *,
-    only_tree: bool = True,
+    earlier: Mapping[int, AlignedLocus] | None = None,
     watch: Callable[[int, int], None] = lambda done, total: None,
 ) -> AlignedDataset:
-    """The result does not depend on `jobs`. `watch` is told how many loci are done, of how many."""
+    """The result does not depend on `jobs`. `watch` is told how many loci are done, of how many.
+
+    With `earlier`, even empty, this is one of several rounds: the tree is only a proposal, and the
+    loci keep their voters for the next.
+    """
+    only_tree = earlier is None
     loci = {k: p for k, p in enumerate(dataset.partitions) if isinstance(p, SequencePartition)}
     residues = sum(len(leaf) for p in loci.values() for leaf in p.sequences if leaf is not None)
     passes = next(passes for most, passes in _PASSES if residues <= most)
@@ -80,7 +85,8 @@ def align_dataset(
             done[place] = _alone(own, given)
         else:
             guide = None if tree is None else restricted(tree, taxa)
-            tasks[place] = LocusTask(own, given, passes, (*seed, place), guide, only_tree)
+            before = (earlier or {}).get(place)
+            tasks[place] = LocusTask(own, given, passes, (*seed, place), guide, only_tree, before)
     jobs = 1 if residues < _WORTH_WORKERS else jobs
     by_loci = len(tasks) >= _LOCI_PER_JOB * jobs > _LOCI_PER_JOB
     if jobs > 1 and tasks:
@@ -88,10 +94,12 @@ def align_dataset(
     places, batch = list(tasks), 4 * _LOCI_PER_JOB * jobs if by_loci else 1
     with mapper(jobs if by_loci else min(jobs, passes.finals)) as run:
         for start in range(0, len(places), batch):
-            watch(len(done), len(loci))
+            if len(loci) > 1:
+                watch(len(done), len(loci))
             chosen, inner = places[start : start + batch], in_turn if by_loci else run
             found = run([partial(align_locus, tasks[place], inner) for place in chosen])
-            done.update(zip(chosen, found, strict=True))
+            for place, each in zip(chosen, found, strict=True):
+                done[place] = each._replace(voters=()) if earlier is None else each
     return AlignedDataset(dataset, dict(sorted(done.items())))
 
 

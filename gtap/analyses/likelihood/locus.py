@@ -26,6 +26,7 @@ from gtap.profiles.model import Model, first_model
 from gtap.profiles.progressive import align_on_tree
 from gtap.profiles.votes import Columns, column_confidence, complete, voted
 from gtap.run.engine.workers import Mapper, in_turn
+from gtap.tree.splits import central_edge
 from gtap.tree.topology import Tree, edges_near, preorder
 
 MOST_FOR_A_TABLE = 2000
@@ -41,8 +42,19 @@ _SAMPLE = 120
 
 class Passes(NamedTuple):
     drafts: int
-    """Under the first model. On a given tree there is one, and it has no vote."""
+    """Under the first model, on trees from the pairs' distances."""
     finals: int
+    """Under the fitted model."""
+
+
+class AlignedLocus(NamedTuple):
+    columns: Columns
+    model: Model
+    confidence: np.ndarray
+    """Per column."""
+    fits: np.ndarray
+    """Per taxon."""
+    voters: Sequence[Columns] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +66,9 @@ class LocusTask:
     seed: tuple[int, ...]
     tree: Tree | None = None
     only_tree: bool = True
-    """Otherwise half the passes take a tree of their own from the draft, if it has few taxa."""
-    draft: Columns | None = None
-    """With `tree`, an earlier alignment to stand in for the drafts."""
+    """Otherwise the tree gets a few votes, since an alignment on it alone repeats its errors."""
+    earlier: AlignedLocus | None = None
+    """It serves as the draft, and its voters vote again."""
 
     @property
     def leaves(self) -> list[np.ndarray]:
@@ -66,36 +78,34 @@ class LocusTask:
         return np.random.default_rng([*self.seed, *place])
 
 
-class AlignedLocus(NamedTuple):
-    columns: Columns
-    model: Model
-    confidence: np.ndarray
-    """Per column."""
-    fits: np.ndarray
-    """Per taxon."""
-
-
 def align_locus(task: LocusTask, run: Mapper = in_turn) -> AlignedLocus:
-    table, leaves, voters = None, task.leaves, list[Columns]()
-    if task.tree is None:
+    table, leaves, voters, tree = None, task.leaves, list[Columns](), task.tree
+    draft = task.earlier.columns if task.earlier else None
+    if tree is None or not (task.only_tree or len(leaves) > MOST_FOR_A_TABLE):
         table = _pair_distances(task.locus)
         model = _first_model(task, task.locus, table)
         voters = run([partial(_draft, task, table, model, k) for k in range(task.passes.drafts)])
-        draft = voted(voters, guide_tree(table, "average").tree, _DRAFT_DOUBT)
-        tree = guide_tree(_blended(task, draft, table, None), "bionj").tree
+        draft = draft or voted(voters, guide_tree(table, "average").tree, _DRAFT_DOUBT)
+        if tree is None:
+            tree = guide_tree(_blended(task, draft, table, None), "bionj").tree
     else:
-        tree, (model, branch) = task.tree, _sampled_model(task, task.tree)
+        model, branch = _sampled_model(task, tree)
         flat = np.full(tree.shape, branch)
-        guide = GuideTree(tree, flat, balanced_root(tree, flat))
-        draft = task.draft or _one_pass(leaves, guide, model, 0)
+        draft = draft or _one_pass(leaves, GuideTree(tree, flat, central_edge(tree)), model, 0)
     fixed = task.given.fields_for(len(model.frequencies))
     model, branches = fitted(leaves, [*draft], tree, model, fixed=fixed)
-    guide = GuideTree(tree, branches, balanced_root(tree, branches))
-    final = partial(_final, task, table, draft, guide, model)
-    voters += run([partial(final, k) for k in range(task.passes.finals)])
-    columns = voted(voters, tree, _DOUBT)
+    guide, finals = GuideTree(tree, branches, balanced_root(tree, branches)), task.passes.finals
+    passes = []
+    if table is not None:
+        passes += [partial(_on_own_tree, task, table, draft, model, k) for k in range(finals)]
+    if task.tree is not None:
+        turns = range(finals if table is None else max(1, finals // 4))
+        passes += [partial(_on_given_tree, task, guide, model, k) for k in turns]
+    voters += run(passes)
+    everyone = [*voters, *(task.earlier.voters if task.earlier else ())]
+    columns = voted(everyone, tree, _DOUBT)
     fits = sequence_fits(leaves, [*columns], tree, model)
-    return AlignedLocus(columns, model, column_confidence(columns, voters), fits)
+    return AlignedLocus(columns, model, column_confidence(columns, everyone), fits, voters)
 
 
 def _pair_distances(locus: SequencePartition) -> np.ndarray:
@@ -127,25 +137,20 @@ def _draft(task: LocusTask, table: np.ndarray, model: Model, turn: int) -> Colum
     return _one_pass(task.leaves, guide, model, turn)
 
 
-def _final(
-    task: LocusTask,
-    table: np.ndarray | None,
-    draft: Columns,
-    guide: GuideTree,
-    model: Model,
-    turn: int,
+def _on_own_tree(
+    task: LocusTask, table: np.ndarray, draft: Columns, model: Model, turn: int
 ) -> Columns:
-    rng, on_tree = task.rng(1, turn), task.tree is not None
-    if on_tree and (task.only_tree or turn % 2 == 0 or len(draft) > MOST_FOR_A_TABLE):
-        roots = [guide.root, *edges_near(guide.tree, guide.root, 1 + turn // 2)]
-        guide = guide._replace(root=roots[rng.integers(len(roots)) if turn else 0])
-    else:
-        joining = _JOININGS[(turn - on_tree) % len(_JOININGS)]
-        guide = guide_tree(_blended(task, draft, table if turn % 4 < 2 else None, rng), joining)
-        _, branches = fitted(task.leaves, [*draft], guide.tree, model, fixed=("exchange", "shape"))
-        root = balanced_root(guide.tree, branches) if joining == "bionj" else guide.root
-        guide = GuideTree(guide.tree, branches, root)
-    return _one_pass(task.leaves, guide, model, turn)
+    distances = _blended(task, draft, table if turn % 4 < 2 else None, task.rng(1, turn))
+    tree, _, root = guide_tree(distances, joining := _JOININGS[turn % len(_JOININGS)])
+    _, branches = fitted(task.leaves, [*draft], tree, model, fixed=("exchange", "shape"))
+    root = balanced_root(tree, branches) if joining == "bionj" else root
+    return _one_pass(task.leaves, GuideTree(tree, branches, root), model, turn)
+
+
+def _on_given_tree(task: LocusTask, guide: GuideTree, model: Model, turn: int) -> Columns:
+    roots = [guide.root, *edges_near(guide.tree, guide.root, (turn + 1) // 2)]
+    root = roots[task.rng(2, turn).integers(len(roots))]
+    return _one_pass(task.leaves, guide._replace(root=root), model, turn)
 
 
 def _blended(

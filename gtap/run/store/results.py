@@ -1,5 +1,6 @@
 """The result files of a search or a score."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -9,13 +10,18 @@ from gtap.io.write.table import tsv
 from gtap.io.write.trees import newick
 from gtap.run.config.schema import plain
 from gtap.run.engine.agreement import converged, disagreement, independent_hits
-from gtap.run.store.folder import write_result
+from gtap.run.store.folder import Content, write_result
 from gtap.run.store.sequence_files import implied_blocks, partition_files, sequence_files
 from gtap.run.store.state import STATE_FILES, Run
 from gtap.tree.named import constraint_from, to_named
 
 
-def write_results(run: Run) -> None:
+def write_results(
+    run: Run,
+    more_files: Mapping[str, Content] | None = None,
+    more_summary: Mapping[str, Any] | None = None,
+    more_state: tuple[str, ...] = (),
+) -> None:
     assert run.folder is not None
     trees, blocks = shortest_trees(run), implied_blocks(run.dataset, run.best)
     files = {
@@ -28,7 +34,12 @@ def write_results(run: Run) -> None:
         header = ["rank", "tree", "length", "extra_length", "polytomies_resolved"]
         files["scores.tsv"] = tsv(header, ranking(run))
     summary = _summary(run, [block.width for block in blocks]) | {"trees": len(trees)}
-    write_result(run.folder, files, summary, STATE_FILES)
+    write_result(
+        run.folder,
+        {**files, **(more_files or {})},
+        {**summary, **(more_summary or {})},
+        (*STATE_FILES, *more_state),
+    )
 
 
 def shortest_trees(run: Run) -> list[NamedTree]:

@@ -30,6 +30,8 @@ from gtap.tree.named import to_named
 from gtap.tree.splits import Constraint
 
 SETTINGS, DATA, PROGRESS = STATE_FILES = ("state/run.json", "state/data.npz", "state/progress.npz")
+REFINEMENT = "state/refinement.npz"
+"""Only `refine` writes it."""
 
 
 @dataclass(frozen=True)
@@ -99,11 +101,11 @@ class Run:
 
 def save_state(run: Run, *, progress_only: bool = False) -> None:
     assert run.folder is not None
-    files: dict[str, str | bytes] = {PROGRESS: _packed(ledger_to_arrays(run.ledger))}
+    files: dict[str, str | bytes] = {PROGRESS: packed(ledger_to_arrays(run.ledger))}
     if not progress_only:
         problem, constraint = run.problem, run.problem.constraint
         starts = {"starting_trees": np.array(problem.starting_trees)}
-        files[DATA] = _packed(dataset_to_arrays(problem.dataset) | starts)
+        files[DATA] = packed(dataset_to_arrays(problem.dataset) | starts)
         # Last, since it is what makes the folder a run.
         files[SETTINGS] = json_text(
             {
@@ -151,9 +153,9 @@ def load_run(folder: Path | str) -> Run:
         sides = [int(side, 16) for side in stored["constraint"] or ()]
         constraint = Constraint(sides[0], frozenset(sides[1:])) if sides else None
         inputs, written_by = dict(stored["inputs"]), dict(stored["versions"])
-        arrays = _unpacked(path := folder / DATA)
+        arrays = unpacked(path := folder / DATA)
         problem = Problem(dataset_from_arrays(arrays), constraint, tuple(arrays["starting_trees"]))
-        ledger = ledger_from_arrays(_unpacked(path := folder / PROGRESS))
+        ledger = ledger_from_arrays(unpacked(path := folder / PROGRESS))
     except InputError:
         raise
     except FileNotFoundError:
@@ -163,17 +165,17 @@ def load_run(folder: Path | str) -> Run:
     return Run(config, strategy, problem, inputs, ledger, scoring, folder, written_by)
 
 
-def _packed(arrays: Mapping[str, np.ndarray]) -> bytes:
+def packed(arrays: Mapping[str, np.ndarray]) -> bytes:
     """As `np.savez_compressed` writes them, but at the quickest level."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
-    return packed.getvalue()
+    return content.getvalue()
 
 
-def _unpacked(path: Path) -> dict[str, np.ndarray]:
+def unpacked(path: Path) -> dict[str, np.ndarray]:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         return dict(archive)
 

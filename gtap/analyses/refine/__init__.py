@@ -1,0 +1,1 @@
+"""From a search to a likelihood tree, by rounds of aligning and an outside program."""

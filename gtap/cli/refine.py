@@ -1,0 +1,71 @@
+"""From a search, go on to the best alignment and a likelihood tree.
+
+Each round aligns by likelihood, with a vote for the tree so far, and has IQ-TREE, FastTree or
+VeryFastTree search on that alignment. It stops when the tree is stable.
+"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gtap.cli.progress import announce_compiling, counted, length_text, notify
+
+if TYPE_CHECKING:
+    from gtap.analyses.refine.store import Refinement
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="the folder of a search or a score")
+    add("--out", type=Path, metavar="DIR2", help="a new folder, or an earlier one to go on with")
+    add("--engine", metavar="NAME", help="iqtree, fasttree or veryfasttree (default: one at hand)")
+    add("--rounds", type=int, metavar="N", help="at most so many (default: 3)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for the rounds after the first")
+    add("--jobs", type=int, metavar="N", help="how many run at once (default: every core)")
+    add("--seed", type=int, metavar="N", help="(default: the search's)")
+
+
+def run(args: Namespace) -> None:
+    from gtap.analyses.refine.rounds import refine, refine_options
+
+    settings = dict(vars(args))
+    source = settings.pop("folder")
+    announce_compiling()
+    refined, _ = refine(source, refine_options(settings), notify, show_round)
+    assert refined.folder is not None
+    summarize_refined(refined.folder)
+
+
+def show_round(state: "Refinement") -> None:
+    if not state.rounds:
+        notify(f"Aligning by likelihood, and searching with {state.engine} {state.version}.")
+        return
+    last = state.rounds[-1]
+    notify(
+        f"Round {len(state.rounds)}: {counted(last.changed, 'edge')} changed; log-likelihood"
+        f" {last.log_likelihood:,.1f} on {last.columns:,} columns; {last.seconds:,.1f} s"
+    )
+
+
+def summarize_refined(folder: Path) -> None:
+    from gtap.cli.align_likelihood import print_loci
+    from gtap.cli.tasks import print_written
+
+    result = json.loads((folder / "result.json").read_bytes())
+    found = result["likelihood"]
+    rounds = counted(len(found["rounds"]), "round")
+    if found["loci"]:
+        print_loci(found["loci"], result["taxa"])
+    print(
+        f"Log-likelihood {found['log_likelihood']:,.1f} under {found['model']},"
+        f" by {found['engine']} {found['version']}.",
+        f"It stopped after {rounds} because {found['stop_reason']}.",
+        f"The search's tree lacks {found['edges_not_searched']:,} of this tree's inner edges.",
+        f"Length {length_text(result['cost'])}, certified; the search's tree has"
+        f" {length_text(found['searched_length'])}.",
+        f"Support is {found['support']}. It comes from one alignment, and leans toward this tree.",
+        sep="\n",
+    )
+    names = (name for name in result["files"] if not name.startswith("state/"))
+    print_written(folder, [*names, "result.json"])
