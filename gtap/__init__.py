@@ -8,21 +8,21 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gtap.api.results import Alignment, Refined, Result
 from gtap.data.errors import InputError
 
 if TYPE_CHECKING:
-    import ete3
-
-    from gtap.data.named_tree import NamedTree
     from gtap.run.store.state import Run
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Notice", "Result", "load", "resume", "score", "search", "verify"]
+__all__ = [
+    *("Alignment", "InputError", "Notice", "Refined", "Result"),
+    *("align", "load", "refine", "resume", "score", "search", "verify"),
+]
 
 # Python binds a subpackage's name when it first loads it, which must be before `search` is defined.
 import_module("gtap.search")
@@ -32,59 +32,6 @@ _File = str | os.PathLike[str]
 
 class Notice(UserWarning):
     """Something about the input that the command line would print, such as dropped gaps."""
-
-
-class Result:
-    """The shortest tree of a search or a score, with its ancestors and alignment."""
-
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        names = (partition.name for partition in run.dataset.partitions)
-        self.length: float = float(run.best.length)
-        """The exact sum of the edit costs over the tree's edges."""
-        self.partition_lengths: dict[str, float] = dict(
-            zip(names, map(float, run.best.partition_lengths), strict=True)
-        )
-        self.lengths: list[float] = [float(outcome.length) for outcome in run.replicates]
-        """Of each replicate, or of each scored tree in the order of its file."""
-        self.seed: int = run.budget.seed
-        self.folder: Path | None = run.folder
-
-    def __repr__(self) -> str:
-        return f"<gtap.Result: length {self.length:.12g}, {len(self._run.dataset.taxa)} taxa>"
-
-    @cached_property
-    def tree(self) -> ete3.Tree:
-        """Inner nodes are named as in `ancestors`, and `dist` is an edge's cost."""
-        return _ete_tree(self._run.best_tree())
-
-    @cached_property
-    def trees(self) -> list[ete3.Tree]:
-        """The distinct equally short trees."""
-        from gtap.run.store.results import shortest_trees
-
-        return [_ete_tree(tree) for tree in shortest_trees(self._run)]
-
-    @property
-    def newick(self) -> str:
-        from gtap.io.write.trees import newick
-
-        return newick(self._run.best_tree())
-
-    @cached_property
-    def alignment(self) -> dict[str, str]:
-        """Each taxon's row of the implied alignment, with the partitions side by side."""
-        from gtap.run.store.sequence_files import alignment_rows
-
-        return alignment_rows(self._run.dataset, self._run.best)
-
-    @cached_property
-    def ancestors(self) -> dict[str, dict[str, str]]:
-        """By partition, each inner node's sequence."""
-        from gtap.run.store.sequence_files import ancestor_records
-
-        records = ancestor_records(self._run.dataset, self._run.best)
-        return dict(zip(self.partition_lengths, records, strict=True))
 
 
 def search(
@@ -134,6 +81,51 @@ def score(
     return Result(score_trees(chosen, Path(tree), method, _warn, keep=chosen.out is not None))
 
 
+def align(
+    *inputs: _File | Mapping[str, Any],
+    objective: str = "likelihood",
+    tree: _File | None = None,
+    model: Mapping[str, Any] | None = None,
+    mask: bool = False,
+    config: _File | None = None,
+    jobs: int | None = None,
+    seed: int | None = None,
+    out: _File | None = None,
+    **settings: Any,
+) -> Alignment:
+    """Align as `gtap align --objective likelihood` does. The rest is as in `search`."""
+    from gtap.analyses.likelihood.command import IDLE_KEYS, align_by_likelihood
+    from gtap.analyses.likelihood.given_model import given_model
+    from gtap.run.config.settings import read_config
+
+    if objective != "likelihood":
+        raise InputError("from Python the objective is 'likelihood'; 'gtap align' has the others")
+    if idle := [key for key in IDLE_KEYS if key in settings]:
+        raise InputError(f"{idle[0]} has no bearing on an alignment by likelihood")
+    chosen = read_config(config, input=inputs, jobs=jobs, seed=seed, out=out, **settings)
+    guide, given = None if tree is None else Path(tree), given_model(model or {})
+    keep = chosen.out is not None
+    return Alignment(*align_by_likelihood(chosen, guide, given, mask, _warn, keep=keep))
+
+
+def refine(
+    folder: _File,
+    *,
+    engine: str | None = None,
+    rounds: int | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    seed: int | None = None,
+    out: _File | None = None,
+) -> Refined:
+    """Go on from a search's tree as `gtap refine` does. Nothing is written unless `out` is set."""
+    from gtap.analyses.refine import rounds as refining
+
+    settings = {"engine": engine, "rounds": rounds, "time_limit": time_limit, "jobs": jobs}
+    options = refining.refine_options(settings | {"seed": seed, "out": out})
+    return Refined(*refining.refine(Path(folder), options, _warn, keep=out is not None))
+
+
 def resume(
     folder: _File,
     *,
@@ -142,9 +134,15 @@ def resume(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Go on with a search. `replicates` and `time_limit` are new totals."""
+    """Go on with a search or a refinement. `replicates` and `time_limit` are new totals."""
     from gtap.run.search import resume_search
+    from gtap.run.store.state import REFINEMENT
 
+    if Path(folder, REFINEMENT).is_file():
+        from gtap.analyses.refine.rounds import resume_refinement, resuming_options
+
+        options = resuming_options(replicates, time_limit, jobs, scheduler)
+        return Refined(*resume_refinement(Path(folder), options, _warn))
     run = resume_search(
         Path(folder),
         _warn,
@@ -158,8 +156,12 @@ def resume(
 
 def load(folder: _File) -> Result:
     """The result in a run folder; of an unfinished search, the best at its last checkpoint."""
-    from gtap.run.store.state import load_run
+    from gtap.run.store.state import REFINEMENT, load_run
 
+    if Path(folder, REFINEMENT).is_file():
+        from gtap.analyses.refine.store import load_refined
+
+        return Refined(*load_refined(Path(folder)))
     return Result(load_run(Path(folder)))
 
 
@@ -178,15 +180,3 @@ def _unless_interrupted(run: Run) -> Result:
     if run.ledger.ending == "interrupted":
         raise KeyboardInterrupt
     return Result(run)
-
-
-def _ete_tree(named: NamedTree) -> ete3.Tree:
-    import ete3
-
-    # Built node by node, because ete3's Newick reader garbles some names.
-    nodes = [ete3.Tree(name=named.names[0], dist=0)]
-    for parent, name, length in list(zip(named.parents, named.names, named.lengths, strict=True))[
-        1:
-    ]:
-        nodes.append(nodes[parent].add_child(name=name, dist=length or 0))
-    return nodes[0]

@@ -53,7 +53,7 @@ def merge(a: Profile, b: Profile, to_a: float, to_b: float, model: Model) -> tup
     to_a, to_b = max(to_a, _SHORTEST_BRANCH), max(to_b, _SHORTEST_BRANCH)
     a, b = (x._replace(partials=carried(x.partials, model, t)) for x, t in ((a, to_a), (b, to_b)))
     rows, columns = _matches(a, b, to_a + to_b, model)
-    of_a, of_b = interleave(rows, columns)
+    of_a, of_b = _interleave(rows, columns)
     partials = np.ones((*a.partials.shape[:2], of_a[-1] + 1), np.float32)
     partials[:, :, of_a] = a.partials
     partials[:, :, of_b] *= b.partials
@@ -98,7 +98,7 @@ def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.nd
     )
 
 
-def interleave(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _interleave(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each side's columns among all. Between two pairs, a's lone columns come before b's."""
     i, j = np.arange(rows[-1] + 1), np.arange(columns[-1] + 1)
     before, after = rows.searchsorted(i, "right") - 1, columns.searchsorted(j)

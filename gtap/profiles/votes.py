@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 
 from gtap.ancestors.alignment import Homologies
 from gtap.profiles.chains import heaviest_chain
-from gtap.profiles.merge import Merge, interleave
+from gtap.profiles.merge import Merge
 from gtap.profiles.progressive import merge_upward
 from gtap.tree.splits import central_edge
 from gtap.tree.topology import Tree
@@ -31,6 +31,8 @@ class _Tally(NamedTuple):
     votes: csr_array
     """[the clade's column, any alignment's column]: how many residues are in both."""
     residues: np.ndarray
+    places: np.ndarray
+    """Per column, the sum of its residues' columns in all the alignments."""
 
 
 def complete(homologies: Homologies | None) -> Columns:
@@ -47,7 +49,8 @@ def voted(alignments: Sequence[Columns], tree: Tree, doubt: float) -> Columns:
         length, voters = taxon_rows.shape
         bounds = np.arange(-1, length + 2, dtype=np.int32).clip(0, length) * voters
         marks = np.ones(taxon_rows.size), (taxon_rows + starts[:-1]).ravel(), bounds
-        return _Tally(csr_array(marks, (length + 2, starts[-1])), np.ones(length + 2))
+        places = np.pad(taxon_rows.sum(axis=1, dtype=np.float64), 1)
+        return _Tally(csr_array(marks, (length + 2, starts[-1])), np.ones(length + 2), places)
 
     leaves = [np.stack(rows, axis=1) for rows in zip(*alignments, strict=True)]
     join = partial(_join, needed=doubt * len(alignments))
@@ -60,15 +63,34 @@ def _join(a: _Tally, b: _Tally, _a: float, _b: float, needed: float) -> tuple[_T
     scores = shared.data - needed * a.residues[shared.row] * b.residues[shared.col]
     rows, columns = (each[scores > 0].astype(np.int64) for each in (shared.row, shared.col))
     kept = heaviest_chain(rows, columns, scores[scores > 0])
-    of_a, of_b = interleave(
+    of_a, of_b = _interleave(
+        a,
+        b,
         np.concatenate([[0], rows[kept], [len(a.residues) - 1]]),
         np.concatenate([[0], columns[kept], [len(b.residues) - 1]]),
     )
-    residues = np.zeros(of_a[-1] + 1)
-    residues[of_a] = a.residues
-    residues[of_b] += b.residues
+    both = np.concatenate([of_a, of_b])
+    residues, places = (np.bincount(both, np.concatenate([a[k], b[k]])) for k in (1, 2))
     votes = _spread(a.votes, of_a) + _spread(b.votes, of_b)
-    return _Tally(votes, residues), Merge(of_a, of_b, np.ones(len(residues), np.bool_))
+    return _Tally(votes, residues, places), Merge(of_a, of_b, np.ones(len(places), np.bool_))
+
+
+def _interleave(
+    a: _Tally, b: _Tally, rows: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each side's columns among all. Between two pairs, the lone ones go as the voters have them,
+    since another order could bar a later clade from both."""
+    stretches, places = [], []
+    for side, paired in ((a, rows), (b, columns)):
+        own = np.arange(len(side.places))
+        stretches.append(paired.searchsorted(own) + paired.searchsorted(own, "right"))
+        places.append(np.maximum.accumulate(side.places / side.residues))
+    stretch = np.concatenate(stretches)  # odd for a pair, even for what lies between two
+    order = np.lexsort((np.concatenate(places), stretch))
+    repeats = (np.diff(stretch[order], prepend=-1) == 0) & (stretch[order] % 2 == 1)
+    number = np.empty(len(order), np.int64)
+    number[order] = (~repeats).cumsum() - 1
+    return number[: len(a.places)], number[len(a.places) :]
 
 
 def _spread(votes: csr_array, places: np.ndarray) -> csr_array:

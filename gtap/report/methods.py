@@ -2,8 +2,11 @@
 
 from dataclasses import fields
 
+from gtap.analyses.refine.results import PAPERS
+from gtap.analyses.refine.store import Refinement
 from gtap.analyses.support_store import Support
 from gtap.data.dataset import Partition, SequencePartition
+from gtap.report.refined import refined_sentences
 from gtap.report.tables import counted
 from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
@@ -20,9 +23,6 @@ _PAPERS = {
     " simple model of sequence data. Molecular Biology and Evolution 14:685-695.",
     "Goloboff 1999": "Goloboff PA. 1999. Analyzing large data sets in reasonable times:"
     " solutions for composite optima. Cladistics 15:415-428.",
-    "Löytynoja and Goldman 2005": "Löytynoja A, Goldman N. 2005. An algorithm for progressive"
-    " multiple alignment of sequences with insertions. Proceedings of the National Academy of"
-    " Sciences 102:10557-10562.",
     "Nixon 1999": "Nixon KC. 1999. The parsimony ratchet, a new method for rapid parsimony"
     " analysis. Cladistics 15:407-414.",
     "Saitou and Nei 1987": "Saitou N, Nei M. 1987. The neighbor-joining method: a new method for"
@@ -65,7 +65,7 @@ _STAGES = {
 _MOST_NAMES = 6
 
 
-def methods_paragraph(run: Run, support: Support | None) -> str:
+def methods_paragraph(run: Run, support: Support | None, refined: Refinement | None = None) -> str:
     dataset, version = run.dataset, run.versions.get("gtap", "")
     treatments: dict[str, list[str]] = {}
     for partition in dataset.partitions:
@@ -77,7 +77,9 @@ def methods_paragraph(run: Run, support: Support | None) -> str:
     for text, names in treatments.items():
         subject = _listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} partitions"
         sentences.append(f"We treated {subject} as {text}.")
-    if run.scoring:
+    if refined:
+        sentences += refined_sentences(run, refined)
+    elif run.scoring:
         sentences.append(
             f"Ancestors were reconstructed on {counted(len(run.replicates), 'given tree')}"
             f" by the method '{run.scoring.method}', with seed {run.config.seed}."
@@ -85,14 +87,15 @@ def methods_paragraph(run: Run, support: Support | None) -> str:
     else:
         sentences += _search_sentences(run)
     sentences.append(
-        f"The shortest tree has length {float(run.best.length):,.12g}, the exact sum of the edit"
-        " costs over its edges for the reconstructed ancestors."
+        f"The {'likelihood' if refined else 'shortest'} tree has length"
+        f" {float(run.best.length):,.12g}, the exact sum of the edit costs over its edges for"
+        " the reconstructed ancestors."
     )
     return " ".join(sentences + (_support_sentences(support, is_large(dataset)) if support else []))
 
 
 def references(paragraph: str) -> list[str]:
-    return [paper for cited, paper in _PAPERS.items() if cited in paragraph]
+    return [paper for cited, paper in sorted((_PAPERS | PAPERS).items()) if cited in paragraph]
 
 
 def treatment(partition: Partition) -> str:

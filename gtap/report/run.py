@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gtap.analyses.batch import read_record_file
+from gtap.analyses.refine.store import is_refinement, load_refined
 from gtap.analyses.support_store import load_support, node_labels, subject_of
 from gtap.ancestors.alignment import implied_alignment
 from gtap.data.dataset import has_data
@@ -16,8 +17,9 @@ from gtap.report.changes import Changes, edge_changes
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
 from gtap.report.methods import methods_paragraph, references, treatment
 from gtap.report.page import PAGE, render
+from gtap.report.refined import refined_section
 from gtap.report.tables import Table, number
-from gtap.report.tree_figure import leaves_in_order, phylogram
+from gtap.report.tree_figure import phylogram, spans_of
 from gtap.run.store.folder import RESULT
 from gtap.run.store.results import doubts, hits_text, stop_reason
 from gtap.run.store.state import Run
@@ -43,8 +45,11 @@ def run_files(run: Run) -> dict[str, str | bytes]:
     legend = " / ".join(name if name == "Bremer" else f"{name} %" for name in measures)
     labels = node_labels(run, support) if support else {}
     figure = phylogram(tree, labels, legend and f"Support: {legend}")
-    changes, paragraph = edge_changes(run, alignment), methods_paragraph(run, support)
+    state = load_refined(run.folder)[1] if is_refinement(run.folder) else None
+    changes, paragraph = edge_changes(run, alignment), methods_paragraph(run, support, state)
     files: dict[str, str | bytes] = {"tree.svg": svg(figure), "tree.pdf": pdf(figure)}
+    refined, figures = refined_section(run, state) if state else (None, {})
+    files |= figures
     edges = _edge_rows(run, changes)
     header = ["node", "spans", "length", *(Changes._fields if changes else ())]
     files["edges.tsv"] = tsv(header, edges)
@@ -55,6 +60,7 @@ def run_files(run: Run) -> dict[str, str | bytes]:
         length=number(float(run.best.length)),
         taxa=len(run.dataset.taxa),
         scored=bool(run.scoring),
+        refined=refined,
         effort=_effort(run),
         bound=_bound_sentence(run, run.folder / RESULT),
         partitions=_partition_table(run),
@@ -123,16 +129,10 @@ def _replicate_table(run: Run) -> Table:
 def _edge_rows(run: Run, changes: dict[int, Changes]) -> list[tuple[Any, ...]]:
     """From top to bottom of the drawing. An inner node is known by the outermost taxa below it."""
     tree = run.best_tree()
-    leaves = leaves_in_order(tree)
-    spans = {leaf: (place, place) for place, leaf in enumerate(leaves)}
-    for node, below in reversed(list(enumerate(tree.children()))):
-        if below:
-            spans[node] = min(spans[n][0] for n in below), max(spans[n][1] for n in below)
     rows = []
-    for node in sorted(range(1, len(spans)), key=lambda n: (spans[n][0], -spans[n][1])):
-        first, last = (tree.names[leaves[place]] for place in spans[node])
-        span = "" if first == last else f"{first} … {last}"
-        rows.append((tree.names[node], span, tree.lengths[node], *changes.get(node, ())))
+    for node, (first, last, count) in spans_of(tree).items():
+        span = f"{tree.names[first]} … {tree.names[last]}" * (count > 1)
+        rows += [(tree.names[node], span, tree.lengths[node], *changes.get(node, ()))] * bool(node)
     return rows
 
 

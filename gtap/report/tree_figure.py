@@ -1,6 +1,6 @@
 """A tree drawn for print, with labels or grids of squares on its branches."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,17 @@ def leaves_in_order(tree: NamedTree) -> list[int]:
         if not children[node]:
             order.append(node)
     return order
+
+
+def spans_of(tree: NamedTree) -> dict[int, tuple[int, int, int]]:
+    """Per node, the first and the last leaf below it as they are drawn, and how many there are."""
+    leaves = leaves_in_order(tree)
+    places = {leaf: (place, place) for place, leaf in enumerate(leaves)}
+    for node, below in reversed(list(enumerate(tree.children()))):
+        if below:
+            places[node] = min(places[n][0] for n in below), max(places[n][1] for n in below)
+    order = sorted(places.items(), key=lambda each: (each[1][0], -each[1][1]))
+    return {node: (leaves[top], leaves[end], end - top + 1) for node, (top, end) in order}
 
 
 def lay_out(tree: NamedTree, steps: list[float], row: float) -> Layout:
@@ -87,8 +98,14 @@ def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float =
 
 
 @styled()
-def phylogram(tree: NamedTree, labels: Mapping[int, str], caption: str = "") -> Figure:
-    """Branches to scale, with `labels` by node."""
+def phylogram(
+    tree: NamedTree,
+    labels: Mapping[int, str],
+    caption: str = "",
+    unit: str = "cost units",
+    marked: Sequence[int] = (),
+) -> Figure:
+    """Branches to scale, with `labels` by node. Those above the `marked` nodes stand out."""
     lengths = [length or 0.0 for length in tree.lengths]
     depth = float(lay_out(tree, lengths, 1).x.max()) - MARGIN
     taxa = len(tree.leaves())
@@ -99,6 +116,9 @@ def phylogram(tree: NamedTree, labels: Mapping[int, str], caption: str = "") -> 
     starts = [layout.x[node] - text_width(text, _LABEL_SIZE) for node, text in labels.items()]
     layout.x[:] += max(0, MARGIN - min(starts, default=MARGIN))
     axes = draw_tree(tree, layout, _FOOT, text_width(caption, _NAME_SIZE) + 3 * MARGIN)
+    for node in marked:
+        ends = layout.x[[tree.parents[node], node]]
+        axes.plot(ends, layout.y[[node, node]], color=COLOURS[1], linewidth=3)
     size = _fitted(_LABEL_SIZE, taxa)
     for node, text in labels.items():
         # Keep to the side of the branch that its parent's upright does not reach.
@@ -109,7 +129,7 @@ def phylogram(tree: NamedTree, labels: Mapping[int, str], caption: str = "") -> 
     if depth:
         bar = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, depth)[1]
         axes.plot([MARGIN, MARGIN + bar * scale], [base, base], color=INK, linewidth=0.8)
-        axes.text(MARGIN, base + 10, f"{bar:g} cost units", size=_NAME_SIZE, color=MUTED)
+        axes.text(MARGIN, base + 10, f"{bar:g} {unit}", size=_NAME_SIZE, color=MUTED)
     axes.text(MARGIN, base + 24, caption, size=_NAME_SIZE, color=MUTED)
     assert isinstance(axes.figure, Figure)
     return axes.figure

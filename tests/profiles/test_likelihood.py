@@ -10,7 +10,7 @@ from gtap.data.alphabet import DNA, PROTEIN
 from gtap.profiles.fit import fitted
 from gtap.profiles.model import CLASSES, Model, first_model
 from gtap.profiles.partials import class_priors
-from gtap.profiles.pruning import BLOCK, Pruning, log_likelihood
+from gtap.profiles.pruning import BLOCK, Pruning, leaf_gains, log_likelihood
 from gtap.tree.topology import NONE, preorder, random_tree
 from tests.profiles.evolved import evolved
 
@@ -60,6 +60,13 @@ def test_pruning_against_the_sum_over_all_ancestral_states():
     for node, parent in steps[1:]:
         expected = [np.bincount(4 * states[parent] + states[node], each) for each in posterior]
         assert np.allclose((ends * changes)[node].reshape(CLASSES, -1), expected, atol=1e-3)
+
+    gains = np.zeros(taxa)
+    leaf_gains(pruning, changes, np.arange(len(tree)), class_priors(model), gains)
+    for taxon in range(taxa):
+        others = np.prod([allowed[k][states[k]] for k in range(taxa) if k != taxon], axis=0)
+        apart = (joint.sum(axis=0) @ others) * (model.frequencies @ allowed[taxon])
+        assert gains[taxon] == pytest.approx(np.log(likelihoods / apart).sum(), abs=1e-3)
 
 
 def test_fitting_recovers_the_model_that_made_the_data():

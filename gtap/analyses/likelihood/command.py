@@ -15,6 +15,7 @@ from gtap.analyses.likelihood.quality import (
     quality_tables,
     suspects_notice,
 )
+from gtap.analyses.score import SEARCH_KEYS
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.io.write.alignment import alignment_files
 from gtap.run.config.problem import Notify, user_trees
@@ -25,6 +26,9 @@ from gtap.run.store.folder import Content, locked, new_folder, require_unused, w
 from gtap.run.store.state import input_checksums
 from gtap.tree.named import from_named, is_binary
 from gtap.tree.topology import Tree
+
+IDLE_KEYS = ("costs", "matrix", "opening", "outgroup", "collapse", *set(SEARCH_KEYS) - {"jobs"})
+"""Settings that a search's config may have, but that do nothing here."""
 
 
 def align_by_likelihood(

@@ -14,7 +14,7 @@ from gtap.analyses.refine.estimate import Estimate
 from gtap.data.errors import InputError
 from gtap.profiles.model import Model
 from gtap.run.store.folder import write_files
-from gtap.run.store.state import REFINEMENT, packed, unpacked
+from gtap.run.store.state import REFINEMENT, Run, load_run, packed, unpacked
 from gtap.tree.topology import Tree
 
 _VERSION = 1
@@ -96,6 +96,14 @@ def load_refinement(folder: Path) -> Refinement:
     except (LookupError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{folder / REFINEMENT} is damaged") from None
     return state
+
+
+def load_refined(folder: Path) -> tuple[Run, Refinement]:
+    """One that has ended."""
+    run, state = load_run(folder), load_refinement(folder)
+    if not (run.ledger.ending and state.ending):
+        raise InputError(f"{folder} is unfinished; go on with 'gtap resume {folder}'")
+    return run, state
 
 
 def _locus(arrays: dict[str, np.ndarray], place: int) -> AlignedLocus:

@@ -1,0 +1,1 @@
+"""The classes of the public API. Import them from `gtap`."""

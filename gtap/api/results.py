@@ -1,0 +1,145 @@
+"""What the API's functions give back."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import ete3
+
+    from gtap.analyses.likelihood.dataset import AlignedDataset
+    from gtap.analyses.refine.store import Refinement
+    from gtap.data.named_tree import NamedTree
+    from gtap.run.store.state import Run
+
+
+class Result:
+    """The shortest tree of a search or a score, with its ancestors and alignment."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        names = (partition.name for partition in run.dataset.partitions)
+        self.length: float = float(run.best.length)
+        """The exact sum of the edit costs over the tree's edges."""
+        self.partition_lengths: dict[str, float] = dict(
+            zip(names, map(float, run.best.partition_lengths), strict=True)
+        )
+        self.lengths: list[float] = [float(outcome.length) for outcome in run.replicates]
+        """Of each replicate, or of each scored tree in the order of its file."""
+        self.seed: int = run.budget.seed
+        self.folder: Path | None = run.folder
+
+    def __repr__(self) -> str:
+        return f"<gtap.Result: length {self.length:.12g}, {len(self._run.dataset.taxa)} taxa>"
+
+    @cached_property
+    def tree(self) -> ete3.Tree:
+        """Inner nodes are named as in `ancestors`, and `dist` is an edge's cost."""
+        return _ete_tree(self._run.best_tree())
+
+    @cached_property
+    def trees(self) -> list[ete3.Tree]:
+        """The distinct equally short trees."""
+        from gtap.run.store.results import shortest_trees
+
+        return [_ete_tree(tree) for tree in shortest_trees(self._run)]
+
+    @property
+    def newick(self) -> str:
+        from gtap.io.write.trees import newick
+
+        return newick(self._run.best_tree())
+
+    @cached_property
+    def alignment(self) -> dict[str, str]:
+        """Each taxon's row of the implied alignment, with the partitions side by side."""
+        from gtap.run.store.sequence_files import alignment_rows
+
+        return alignment_rows(self._run.dataset, self._run.best)
+
+    @cached_property
+    def ancestors(self) -> dict[str, dict[str, str]]:
+        """By partition, each inner node's sequence."""
+        from gtap.run.store.sequence_files import ancestor_records
+
+        records = ancestor_records(self._run.dataset, self._run.best)
+        return dict(zip(self.partition_lengths, records, strict=True))
+
+
+class Alignment:
+    """An alignment by likelihood, and how far it can be trusted."""
+
+    def __init__(self, aligned: AlignedDataset, folder: Path | None) -> None:
+        from gtap.analyses.likelihood.quality import confidences, fits, locus_summaries
+
+        self._aligned, self.folder = aligned, folder
+        self.confidence: list[float | None] = confidences(aligned)
+        self.models: dict[str, dict[str, Any]] = {
+            locus["name"]: locus["model"] for locus in locus_summaries(aligned)
+        }
+        self.fits: dict[str, dict[str, float | None]] = {name: {} for name in self.models}
+        self.suspects: list[tuple[str, str]] = []
+        for fit in fits(aligned):
+            self.fits[fit.partition][fit.taxon] = fit.bits
+            self.suspects += [(fit.partition, fit.taxon)] * fit.suspect
+
+    def __repr__(self) -> str:
+        taxa = len(self._aligned.dataset.taxa)
+        return f"<gtap.Alignment: {taxa} taxa, {len(self.confidence)} columns>"
+
+    @cached_property
+    def rows(self) -> dict[str, str]:
+        """Each taxon's row, with the partitions side by side."""
+        from gtap.io.write.alignment import concatenated
+
+        return concatenated(self._aligned.dataset.taxa, self._aligned.blocks())
+
+    @cached_property
+    def masked(self) -> dict[str, str]:
+        """The same without the doubtful or nearly empty columns."""
+        from gtap.analyses.likelihood.quality import masked_blocks
+        from gtap.io.write.alignment import concatenated
+
+        taxa, blocks = self._aligned.dataset.taxa, masked_blocks(self._aligned)
+        return concatenated(taxa, blocks) if blocks else dict.fromkeys(taxa, "")
+
+
+class Refined(Result):
+    """A likelihood tree. What it has as a `Result` is for that topology, in edit costs."""
+
+    def __init__(self, run: Run, state: Refinement) -> None:
+        super().__init__(run)
+        self._state = state
+        self.log_likelihood: float = state.rounds[-1].log_likelihood
+        self.engine: str = f"{state.engine} {state.version}"
+
+    @cached_property
+    def likelihood_tree(self) -> ete3.Tree:
+        """`dist` is in substitutions per site, and `support` is NaN where there is none."""
+        from gtap.analyses.refine.results import likelihood_tree
+
+        tree = _ete_tree(likelihood_tree(self._run, self._state))
+        for node in tree.traverse():
+            if node.children:
+                node.support, node.name = float(node.name or "nan"), ""
+        return tree
+
+    @cached_property
+    def likelihood_alignment(self) -> Alignment:
+        from gtap.analyses.likelihood.dataset import AlignedDataset
+
+        return Alignment(AlignedDataset(self._run.dataset, self._state.loci), self.folder)
+
+
+def _ete_tree(named: NamedTree) -> ete3.Tree:
+    import ete3
+
+    # Built node by node, because ete3's Newick reader garbles some names.
+    nodes = [ete3.Tree(name=named.names[0], dist=0)]
+    for parent, name, length in list(zip(named.parents, named.names, named.lengths, strict=True))[
+        1:
+    ]:
+        nodes.append(nodes[parent].add_child(name=name, dist=length or 0))
+    return nodes[0]

@@ -1,0 +1,63 @@
+"""What a refinement adds to a run's page: its likelihood tree beside the search's."""
+
+from typing import Any
+
+from gtap.analyses.refine.results import (
+    ENGINE_PAPERS,
+    SUPPORT_CAVEAT,
+    disagreement,
+    likelihood_summary,
+)
+from gtap.analyses.refine.store import Refinement
+from gtap.data.named_tree import NamedTree
+from gtap.report.figures import pdf, svg
+from gtap.report.tables import Table, counted, number
+from gtap.report.tree_figure import phylogram, spans_of
+from gtap.run.store.state import Run
+
+
+def refined_section(run: Run, state: Refinement) -> tuple[dict[str, Any], dict[str, str | bytes]]:
+    """What the page shows, and the figure's files."""
+    trees, summary = disagreement(run, state), likelihood_summary(run, state)
+    tree, leaves = trees.likelihood, set(trees.likelihood.leaves())
+    labels = {node: name for node, name in enumerate(tree.names) if name and node not in leaves}
+    caption = f"Support: {summary['support']}"
+    marked = caption + ". Heavy edges are not in the search's tree." * bool(trees.new)
+    section = summary | {
+        "figure": svg(phylogram(tree, labels, marked, "substitutions per site", trees.new)),
+        "edges": len(run.dataset.taxa) - 3,
+        "new": _groups(tree, trees.new),
+        "lost": _groups(trees.searched, trees.lost),
+        "searched_length": number(state.searched_length),
+    }
+    plain = phylogram(tree, labels, caption, "substitutions per site")
+    return section, {"likelihood.svg": svg(plain), "likelihood.pdf": pdf(plain)}
+
+
+def _groups(tree: NamedTree, nodes: list[int]) -> Table:
+    spans = spans_of(tree)
+    rows = [
+        [f"{tree.names[first]} … {tree.names[last]}", f"{count:,}", tree.names[node]]
+        for node in nodes
+        for first, last, count in [spans[node]]
+    ]
+    return Table(["group", "taxa", "support"], rows).without_empty_columns()
+
+
+def refined_sentences(run: Run, state: Refinement) -> list[str]:
+    found = likelihood_summary(run, state)
+    aligned = (
+        "aligned each unaligned locus by a vote among passes of likelihood profiles (after"
+        " Löytynoja and Goldman 2005) and "
+    )
+    return [
+        f"From a tree of length {number(state.searched_length)}, each of"
+        f" {counted(len(state.rounds), 'round')} (seed {run.config.seed})"
+        f" {aligned * bool(state.loci)}searched by maximum likelihood with {state.engine}"
+        f" {state.version} ({'; '.join(ENGINE_PAPERS[state.engine])}) under {found['model']}.",
+        f"It stopped because {found['stop_reason']}, with a log-likelihood of"
+        f" {found['log_likelihood']:,.1f} on {counted(state.rounds[-1].columns, 'column')}"
+        f"{', leaving out the nearly empty ones' * bool(state.loci)}.",
+        f"Its support values are {found['support']} (Guindon et al. 2010).",
+        *(note if note == SUPPORT_CAVEAT else f"Note that {note}." for note in found["notes"]),
+    ]
