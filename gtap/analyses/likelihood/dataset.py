@@ -14,10 +14,13 @@ from gtap.analyses.likelihood.locus import (
     Passes,
     align_locus,
 )
+from gtap.ancestors.alignment import implied_alignment
+from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.gapped import Gapped, Rows
 from gtap.io.write.alignment import AlignedBlock, aligned_blocks
 from gtap.profiles.model import first_model
+from gtap.profiles.votes import complete
 from gtap.run.engine.budget import Budget
 from gtap.run.engine.replicates import run_replicates
 from gtap.run.engine.workers import in_turn, mapper
@@ -68,7 +71,7 @@ def align_dataset(
 ) -> AlignedDataset:
     """The result does not depend on `jobs`. `watch` is told how many loci are done, of how many.
 
-    With `earlier`, even empty, this is one of several rounds: the tree is only a proposal, and the
+    With `earlier`, this is one of several rounds: the tree is only a proposal, and the
     loci keep their voters for the next.
     """
     only_tree = earlier is None
@@ -101,6 +104,18 @@ def align_dataset(
             for place, each in zip(chosen, found, strict=True):
                 done[place] = each._replace(voters=()) if earlier is None else each
     return AlignedDataset(dataset, dict(sorted(done.items())))
+
+
+def implied_loci(dataset: Dataset, solution: Solution) -> dict[int, AlignedLocus]:
+    """A search's own alignment, as `earlier` for a first round."""
+    loci, unknown = {}, np.zeros(0)
+    for place, rows in enumerate(implied_alignment(dataset, solution)):
+        if isinstance(locus := dataset.partitions[place], SequencePartition):
+            assert isinstance(rows, Gapped)
+            columns = complete([rows.columns[taxon] for taxon in holders(locus)])
+            model = first_model(locus.alphabet, locus.sequences)
+            loci[place] = AlignedLocus(columns, model, unknown, unknown)
+    return loci
 
 
 def _alone(locus: SequencePartition, given: GivenModel) -> AlignedLocus:

@@ -35,7 +35,8 @@ _JOININGS: tuple[Joining, ...] = ("average", "bionj", "weighted", "bionj")
 _SHAKE = 0.15
 _GAP_FACTORS = (1.0, 1.5, 0.75, 2.0, 1.2)
 """Of the model's indel rate, pass by pass."""
-_DRAFT_DOUBT, _DOUBT = 0.1, 0.25
+_DOUBT, _LITTLE_DOUBT = 0.25, 0.1
+"""More gives fewer false homologies, but parts distant clades and leaves a tree less to go by."""
 _SAMPLE = 120
 """Taxa that show how long branches are and how common indels, where there is no table."""
 
@@ -68,7 +69,7 @@ class LocusTask:
     only_tree: bool = True
     """Otherwise the tree gets a few votes, since an alignment on it alone repeats its errors."""
     earlier: AlignedLocus | None = None
-    """It serves as the draft, and its voters vote again."""
+    """It serves as the draft, and its voters vote again. With none, it is only a second draft."""
 
     @property
     def leaves(self) -> list[np.ndarray]:
@@ -80,30 +81,37 @@ class LocusTask:
 
 def align_locus(task: LocusTask, run: Mapper = in_turn) -> AlignedLocus:
     table, leaves, voters, tree = None, task.leaves, list[Columns](), task.tree
-    draft = task.earlier.columns if task.earlier else None
+    drafts = [task.earlier.columns] if task.earlier else []
+    old_voters = task.earlier.voters if task.earlier else ()
     if tree is None or not (task.only_tree or len(leaves) > MOST_FOR_A_TABLE):
         table = _pair_distances(task.locus)
         model = _first_model(task, task.locus, table)
-        voters = run([partial(_draft, task, table, model, k) for k in range(task.passes.drafts)])
-        draft = draft or voted(voters, guide_tree(table, "average").tree, _DRAFT_DOUBT)
+        if model.is_protein or not old_voters:  # fitting does less for proteins than for DNA
+            voters = run(
+                [partial(_draft, task, table, model, k) for k in range(task.passes.drafts)]
+            )
+        if not old_voters:
+            drafts.insert(0, voted(voters, guide_tree(table, "average").tree, _LITTLE_DOUBT))
         if tree is None:
-            tree = guide_tree(_blended(task, draft, table, None), "bionj").tree
+            tree = guide_tree(_blended(task, drafts[0], table, None), "bionj").tree
     else:
         model, branch = _sampled_model(task, tree)
-        flat = np.full(tree.shape, branch)
-        draft = draft or _one_pass(leaves, GuideTree(tree, flat, central_edge(tree)), model, 0)
+        guide = GuideTree(tree, np.full(tree.shape, branch), central_edge(tree))
+        drafts = drafts or [_one_pass(leaves, guide, model, 0)]
     fixed = task.given.fields_for(len(model.frequencies))
-    model, branches = fitted(leaves, [*draft], tree, model, fixed=fixed)
+    model, branches = fitted(leaves, [*drafts[0]], tree, model, fixed=fixed)
     guide, finals = GuideTree(tree, branches, balanced_root(tree, branches)), task.passes.finals
     passes = []
     if table is not None:
-        passes += [partial(_on_own_tree, task, table, draft, model, k) for k in range(finals)]
+        for turn in range(finals):
+            draft = drafts[2 * turn // finals % len(drafts)]
+            passes.append(partial(_on_own_tree, task, table, draft, model, turn))
     if task.tree is not None:
         turns = range(finals if table is None else max(1, finals // 4))
-        passes += [partial(_on_given_tree, task, guide, model, k) for k in turns]
+        passes += [partial(_on_given_tree, task, guide, model, turn) for turn in turns]
     voters += run(passes)
-    everyone = [*voters, *(task.earlier.voters if task.earlier else ())]
-    columns = voted(everyone, tree, _DOUBT)
+    everyone = [*voters, *old_voters]
+    columns = voted(everyone, tree, _LITTLE_DOUBT if task.earlier else _DOUBT)
     fits = sequence_fits(leaves, [*columns], tree, model)
     return AlignedLocus(columns, model, column_confidence(columns, everyone), fits, voters)
 

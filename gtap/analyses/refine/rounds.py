@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gtap.analyses.likelihood.dataset import AlignedDataset, align_dataset
+from gtap.analyses.likelihood.dataset import AlignedDataset, align_dataset, implied_loci
 from gtap.analyses.likelihood.given_model import GivenModel
 from gtap.analyses.likelihood.quality import suspects_notice
 from gtap.analyses.refine.engines import Engine, choose_engine, engine_named
@@ -89,6 +89,7 @@ def refine(
     run.scoring = Scoring(source / "best.nwk", "realign")
     limits = options.rounds or _ROUNDS, options.time_limit
     state = Refinement(best.tree, float(best.length), origin, engine.name, engine.version, *limits)
+    state.loci = implied_loci(search.dataset, best)
     if not keep:
         return _carry_on(run, state, engine, notify, watch)
     run.folder = new_folder(out, f"{config.input[0].path.stem}-refined")
