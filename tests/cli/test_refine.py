@@ -3,6 +3,7 @@
 import shutil
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import dendropy
 import pytest
@@ -173,3 +174,12 @@ def test_with_no_program_one_message_says_how_to_get_one(cli, searched, tmp_path
     assert (done.status, done.err.count("\n"), "'.[likelihood]'" in done.err) == (2, 1, True)
     assert not (tmp_path / "out").exists()
     assert "did you mean 'fasttree'" in cli("refine", searched, "--engine", "fastree").err
+
+
+def test_a_stored_refinement_opens_and_goes_on(cli, tmp_path):
+    stored = Path(__file__).parents[1] / "run/store/folders/refined-1"
+    folder = shutil.copytree(stored, tmp_path / "run")
+    assert cli("report", folder).status == cli("verify", folder).status == 0
+    assert gtap.load(folder).likelihood_alignment.rows == read_fasta(folder / "likelihood.fasta")
+    if PRESENT["veryfasttree"]:
+        assert gtap.resume(folder, jobs=1).newick + "\n" == (stored / "best.nwk").read_text()

@@ -14,8 +14,8 @@ from gtap.data.gapped import Gapped
 from gtap.io.write.alignment import AlignedBlock, aligned_blocks
 from gtap.io.write.table import tsv
 
-_LEAST_CONFIDENCE, _LEAST_SHARE = 0.7, 0.05
-_POOR_FIT = 0.15
+_LEAST_CONFIDENCE, _LEAST_SHARE = 0.8, 0.05
+_POOR_FIT = 0.25
 """Of the locus's median."""
 _MOST_NAMED = 10
 

@@ -33,7 +33,7 @@ from gtap.tree.splits import splits
 Watch = Callable[[Refinement], None]
 
 _ROUNDS = 3
-_STABLE = 0.01
+_STABLE = 0.03
 """The share of the inner edges that may still change."""
 
 
