@@ -51,8 +51,8 @@ def refined_sentences(run: Run, state: Refinement) -> list[str]:
         " Löytynoja and Goldman 2005) and "
     )
     return [
-        f"From a tree of length {number(state.searched_length)}, each of"
-        f" {counted(len(state.rounds), 'round')} (seed {run.config.seed})"
+        f"From a tree of length {number(state.searched_length)}, in"
+        f" {counted(len(state.rounds), 'round')} (seed {run.config.seed}), we"
         f" {aligned * bool(state.loci)}searched by maximum likelihood with {state.engine}"
         f" {state.version} ({'; '.join(ENGINE_PAPERS[state.engine])}) under {found['model']}.",
         f"It stopped because {found['stop_reason']}, with a log-likelihood of"
