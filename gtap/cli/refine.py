@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("folder", type=Path, metavar="DIR", help="the folder of a search or a score")
     add("--out", type=Path, metavar="DIR2", help="a new folder, or an earlier one to go on with")
     add("--engine", metavar="NAME", help="iqtree, fasttree or veryfasttree (default: one at hand)")
-    add("--rounds", type=int, metavar="N", help="at most so many (default: 3)")
+    add("--rounds", type=int, metavar="N", help="at most so many (default: 3; over 500 taxa, 2)")
     add("--time-limit", type=float, metavar="SECONDS", help="for the rounds after the first")
     add("--jobs", type=int, metavar="N", help="how many run at once (default: every core)")
     add("--seed", type=int, metavar="N", help="(default: the search's)")

@@ -32,7 +32,8 @@ from gtap.tree.splits import splits
 
 Watch = Callable[[Refinement], None]
 
-_ROUNDS = 3
+_MANY_TAXA = 500
+"""With more, a third round takes minutes and changes few edges."""
 _STABLE = 0.03
 """The share of the inner edges that may still change."""
 
@@ -87,7 +88,8 @@ def refine(
     config = replace(config, replicates=None, time_limit=None, starting_trees=None)
     run = Run(config, search.strategy, replace(search.problem, starting_trees=()), search.inputs)
     run.scoring = Scoring(source / "best.nwk", "realign")
-    limits = options.rounds or _ROUNDS, options.time_limit
+    usual_rounds = 3 if len(search.dataset.taxa) <= _MANY_TAXA else 2
+    limits = options.rounds or usual_rounds, options.time_limit
     state = Refinement(best.tree, float(best.length), origin, engine.name, engine.version, *limits)
     state.loci = implied_loci(search.dataset, best)
     if not keep:
