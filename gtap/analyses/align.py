@@ -41,14 +41,16 @@ def align(config: Config, objective: str, exact: bool, triples: int, notify: Not
     return _for_pairs(config, dataset, exact, triples)
 
 
-def data_to_align(config: Config, notify: Notify) -> tuple[Config, Dataset]:
+def data_to_align(
+    config: Config, notify: Notify, tree: Path | None = None
+) -> tuple[Config, Dataset]:
     require_unused(config.out)
     # A search's config can serve, but what it says of searching has no bearing here.
     seed = 1 if config.seed is None else config.seed
     config = replace(
         config, seed=seed, replicates=None, time_limit=None, constraint=None, starting_trees=None
     )
-    dataset = load_data(config, notify)
+    dataset = load_data(config, notify, tree)
     outgroup_of(config, dataset)
     if not any(isinstance(partition, SequencePartition) for partition in dataset.partitions):
         raise InputError("nothing to align: every partition is prealigned or morphology")

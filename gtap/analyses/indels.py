@@ -19,6 +19,7 @@ from gtap.data.costs import Costs
 from gtap.data.dataset import SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
+from gtap.data.names import Spellings
 from gtap.io.assemble.alignment import read_alignment
 from gtap.io.read.trees import read_trees
 from gtap.io.source import parse_costs
@@ -159,6 +160,7 @@ def _load(settings: IndelSettings, notify: Notify) -> tuple[list[_Block], Hung]:
             notify(f"{settings.tree}: only the first of its {len(others) + 1:,} trees is used")
     taxa, source = list(blocks[0].rows), str(settings.tree or path)
     from_named(named, taxa, source)
+    outgroup = tuple(name for text in outgroup for name in Spellings(taxa).listed(text))
     for name in outgroup:
         if name not in taxa:
             raise InputError(f"outgroup '{name}' is not a taxon; {suggestion(name, taxa)}")
@@ -186,6 +188,8 @@ def _from_run(folder: Path) -> tuple[list[_Block], NamedTree, tuple[str, ...]]:
     dataset, blocks = run.dataset, []
     aligned = aligned_blocks(dataset, implied_alignment(dataset, run.best))
     for partition, block in zip(dataset.partitions, aligned, strict=True):
+        if block.is_continuous:
+            continue
         alphabet = {"dna": DNA, "protein": PROTEIN}.get(block.alphabet.name, block.alphabet)
         own = partition if isinstance(partition, SequencePartition) else None
         blocks.append(_Block(block.name, concatenated(dataset.taxa, [block]), alphabet, own))

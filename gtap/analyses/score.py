@@ -48,7 +48,7 @@ def score_trees(
     """Score every tree of a file, and with `keep` write a folder for the shortest."""
     require_unused(config.out)
     require_method(method)
-    dataset = load_data(config, notify)
+    dataset = load_data(config, notify, path)
     outgroup_of(config, dataset)
     given = user_trees(path, config, dataset)
     trees = [from_named(named, dataset.taxa, source) for source, named in given]

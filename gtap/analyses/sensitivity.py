@@ -22,8 +22,7 @@ from gtap.analyses.batch import (
 )
 from gtap.data.dataset import Dataset, SequencePartition, has_data
 from gtap.data.errors import InputError
-from gtap.io.assemble.load import load_dataset
-from gtap.run.config.problem import Notify, load_problem, strategy_of
+from gtap.run.config.problem import Notify, load_problem, read_input, strategy_of
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config, overridden
 from gtap.run.engine.budget import DEFAULT_REPLICATES
@@ -164,10 +163,10 @@ def _plan(config: SensitivityConfig, folder: Path, notify: Notify) -> list[Run]:
 
 def _groups(config: SensitivityConfig) -> dict[str, list[int]]:
     """The partitions of each part that is searched alone; none if the data is all one part."""
-    loaded = load_dataset(config.sources(), rename=config.rename, exclude=config.exclude)
+    loaded = read_input(config)
     partitions, paths = loaded.dataset.partitions, [origin.path for origin in loaded.origins]
     if not any(
-        isinstance(partition, SequencePartition) or partition.alphabet.name != "standard"
+        isinstance(partition, SequencePartition) or partition.alphabet.name in ("dna", "protein")
         for partition in partitions
     ):
         raise InputError("the grid's costs are for DNA and protein, and this data has neither")

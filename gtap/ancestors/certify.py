@@ -27,8 +27,7 @@ def certify(dataset: Dataset, tree: Tree, ancestors: Ancestors) -> Solution:
     pairs = np.array(edges(tree))
     lengths, by_edge = [], np.zeros(len(pairs))
     for partition, inner in zip(dataset.partitions, ancestors, strict=True):
-        states = np.concatenate(inner)
-        if not np.all((states & (states - 1) == 0) & (states & partition.alphabet.any_state != 0)):
+        if not partition.alphabet.are_plain(np.concatenate(inner)):
             raise ValueError(f"an ancestor of {partition.name} is ambiguous")
         costs, unit = _edge_costs(partition, inner, pairs)
         lengths.append(sum(costs) * unit)

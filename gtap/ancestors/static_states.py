@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtap.ancestors.continuous_states import continuous_ancestors, continuous_edge_costs
 from gtap.cost.model import common_unit
 from gtap.cost.packing import state_range
+from gtap.data.continuous import Scale
 from gtap.data.costs import Matrix
 from gtap.data.dataset import StaticPartition
 from gtap.data.errors import InputError
@@ -24,6 +26,8 @@ class _Stepped(NamedTuple):
 
 def static_ancestors(partition: StaticPartition, tree: Tree) -> tuple[np.ndarray, ...]:
     """A most parsimonious state for each character at each inner node."""
+    if isinstance(partition.alphabet, Scale):
+        return continuous_ancestors(partition.alphabet, partition.cells, tree)
     taxa, cells = taxon_count(tree), _cells(partition)
     order = preorder(tree, 0)
     states = _fitch(cells, order)
@@ -36,6 +40,8 @@ def static_edge_costs(
     partition: StaticPartition, ancestors: tuple[np.ndarray, ...], pairs: np.ndarray
 ) -> tuple[list[int], Fraction]:
     """The cost of each (node, inner node) in `pairs`, and the unweighted length of a cost of 1."""
+    if isinstance(partition.alphabet, Scale):
+        return continuous_edge_costs(partition.alphabet, partition, ancestors, pairs)
     rows = np.vstack([_cells(partition), *ancestors])
     narrow = rows.astype(np.min_scalar_type(rows.max(initial=0)))
     units, stepped = list(partition.character_weights), _stepped(partition)

@@ -9,7 +9,7 @@ from gtap.cli.options import add_data_options, config_from
 from gtap.cli.progress import counted, length_text
 
 _MOST_LISTED, _MOST_NAMED = 20, 8
-_DATA = {"dna": "DNA", "protein": "protein", "standard": "morphology"}
+_DATA = {"dna": "DNA", "protein": "protein", "standard": "morphology", "continuous": "continuous"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,9 +21,9 @@ def run(args: Namespace) -> int:
     config = config_from(args)
 
     from gtap.io.assemble.inventory import inventory
-    from gtap.io.assemble.load import load_dataset
+    from gtap.run.config.problem import read_input
 
-    facts = inventory(load_dataset(config.sources(), rename=config.rename, exclude=config.exclude))
+    facts = inventory(read_input(config))
     if args.json:
         print(json.dumps(facts, indent=2))
     else:
@@ -76,7 +76,7 @@ def _treatment(partition: dict[str, Any]) -> Iterator[str]:
     for key, count in partition["characters"].items():
         if count:
             yield f"{count:,} {key.replace('_', '-')}"
-    if partition["alphabet"] != "standard":
+    if partition["alphabet"] in ("dna", "protein"):
         yield {"missing": "gaps missing", "state": "gaps a state"}[partition["gaps"]]
 
 

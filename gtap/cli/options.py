@@ -24,7 +24,7 @@ def add_data_options(parser: ArgumentParser) -> None:
         metavar="S,I,O",
         help="a substitution costs S, and a gap of length k costs O + k*I (default: 1,1,0)",
     )
-    add("--matrix", type=Path, metavar="FILE", help="a POY cost matrix, in place of --costs")
+    add("--matrix", type=Path, metavar="FILE", help="a cost matrix, in place of --costs")
     add("--opening", type=float, metavar="O", help="the gap opening cost to go with --matrix")
     add("--prealigned", action="store_true", default=None, help="keep the input's alignment")
     add(
@@ -38,7 +38,17 @@ def add_data_options(parser: ArgumentParser) -> None:
         default=None,
         help="a short sequence's missing ends are unknown, not deleted",
     )
-    add("--exclude", action="append", metavar="TAXON", help="leave a taxon out; may be repeated")
+    add("--partitions", type=Path, metavar="FILE", help="RAxML's or IQ-TREE's, to cut an alignment")
+    about = "Each may be repeated, and TAXA may be a list with commas."
+    add = parser.add_argument_group("taxa", about).add_argument
+    add("--exclude", action="append", metavar="TAXA", help="leave these out")
+    add("--include", action="append", metavar="TAXA", help="leave all others out")
+    for flag, meaning in (
+        ("--exclude-file", "names to leave out, one to a line"),
+        ("--include-file", "the only names to keep, one to a line"),
+        ("--rename-file", "lines of a new name, then the names that it replaces"),
+    ):
+        add(flag, action="append", type=Path, metavar="FILE", help=meaning)
 
 
 def add_worker_options(parser: ArgumentParser) -> None:
@@ -51,7 +61,7 @@ def add_output_options(parser: ArgumentParser) -> None:
     """Where a result goes, and how its trees are written."""
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, metavar="DIR", help="a new or empty folder (default: one under runs/)")
-    add("--outgroup", action="append", metavar="TAXON", help="root trees here; may be repeated")
+    add("--outgroup", action="append", metavar="TAXA", help="root trees here; a list takes commas")
     add("--collapse", action="store_true", default=None, help="collapse edges of length 0")
 
 

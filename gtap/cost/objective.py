@@ -61,7 +61,7 @@ class Objective:
             sites.append(locus.longest)
         for group in self.groups:
             if group.weight < PENALTY:
-                costs.append(group.weight * (1 if group.steps is None else group.steps.max() / 2))
+                costs.append(group.weight * group.typical_steps)
                 sites.append(group.cells.shape[1])
         return float(np.average(costs, weights=sites))
 

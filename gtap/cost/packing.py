@@ -8,20 +8,31 @@ from typing import NamedTuple
 import numpy as np
 
 from gtap.cost.model import common_unit
-from gtap.cost.simd import LANES, aligned
-from gtap.cost.static import CLADE, FITCH, SANKOFF, Characters
+from gtap.cost.simd import FAR, LANES, aligned
+from gtap.cost.static import CLADE, FITCH, RANGE, SANKOFF, Characters
+from gtap.data.continuous import Scale
 from gtap.data.costs import Matrix
 from gtap.data.dataset import StaticPartition
 
 _LARGEST_STEP = 4095
+_CHANGES_PER_SPAN = 4
 
 
 class Group(NamedTuple):
     kind: int
     cells: np.ndarray
-    """State sets, taxa by characters. For a clade, one column: 1 inside it and 2 outside."""
+    """State sets, taxa by characters. For a clade, one column: 1 inside it and 2 outside. For
+    ranges, the lower end is above the 16 bits of the upper."""
     weight: int
     steps: np.ndarray | None = None
+
+    @property
+    def typical_steps(self) -> float:
+        """In one change."""
+        if self.kind == RANGE:
+            spans = (self.cells >> 16).max(axis=0) - (self.cells & FAR).min(axis=0)
+            return max(1.0, float(spans.clip(0).mean()) / _CHANGES_PER_SPAN)
+        return 1 if self.steps is None else self.steps.max() / 2
 
 
 def partition_groups(partition: StaticPartition) -> list[tuple[Group, Fraction]]:
@@ -34,7 +45,9 @@ def partition_groups(partition: StaticPartition) -> list[tuple[Group, Fraction]]
     groups = []
     for (weight, kind), characters in chosen.items():
         cells, unit = partition.cells[:, characters], weight * partition.weight
-        if isinstance(kind, bool):
+        if isinstance(partition.alphabet, Scale):
+            groups.append(_range_group(partition.alphabet, cells, unit))
+        elif isinstance(kind, bool):
             groups.append((Group(FITCH, _binary_steps(cells) if kind else cells, 1), unit))
         else:
             costs = [cost for row in kind for cost in row]
@@ -42,6 +55,21 @@ def partition_groups(partition: StaticPartition) -> list[tuple[Group, Fraction]]
             steps = np.array([[round(cost / step) for cost in row] for row in kind])
             groups.append((Group(SANKOFF, cells, 1, steps), unit * step))
     return groups
+
+
+def _range_group(scale: Scale, cells: np.ndarray, unit: Fraction) -> tuple[Group, Fraction]:
+    """Rounded, if a character has more steps than a lane can count."""
+    low, high = scale.ends(cells)
+    # No ancestor needs to be below the lowest upper end, or above the highest lower end.
+    least = high.min(axis=0)
+    most = np.maximum(low.max(axis=0), least)
+    low, high = (
+        scale.whole_values[np.clip(end, least, most)] - scale.whole_values[least]
+        for end in (low, high)
+    )
+    step = max(1, -(-high.max() // FAR))
+    low, high = (((end + step // 2) // step).astype(np.int64) for end in (low, high))
+    return Group(RANGE, low << 16 | high, 1), unit * scale.unit * step
 
 
 def state_range(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,10 +139,16 @@ def _sankoff_lanes(group: Group) -> np.ndarray:
     return costs.reshape(taxa, count, LANES, states).swapaxes(2, 3)
 
 
+def _range_lanes(group: Group) -> np.ndarray:
+    cells = np.pad(group.cells, [(0, 0), (0, -group.cells.shape[1] % LANES)])
+    cells = cells.reshape(len(cells), -1, LANES)
+    return np.stack([cells >> 16, cells & FAR], axis=2).astype(np.uint16)
+
+
 def _clade_lanes(group: Group) -> np.ndarray:
     lanes = np.zeros((len(group.cells), 1, 1, LANES), np.uint16)
     lanes[:, 0, 0, :2] = group.cells == np.array([1, 2])
     return lanes
 
 
-_LANES_OF = {FITCH: _fitch_lanes, SANKOFF: _sankoff_lanes, CLADE: _clade_lanes}
+_LANES_OF = {FITCH: _fitch_lanes, SANKOFF: _sankoff_lanes, CLADE: _clade_lanes, RANGE: _range_lanes}

@@ -1,8 +1,9 @@
 """Parsimony kernels for characters of given homology, packed by `gtap.cost.packing`.
 
 A row of lanes is a run of blocks. A Fitch block is 256 unordered characters, a vector of bits per
-state. A Sankoff block is 16 characters, a vector of costs per state. A clade block counts the taxa
-below that are inside and outside one forbidden split.
+state. A Sankoff block is 16 characters, a vector of costs per state. A range block is 16 continuous
+characters, a vector of lower ends and one of upper ends. A clade block counts the taxa below that
+are inside and outside one forbidden split.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from gtap.cost.simd import (
     both,
     count_bits,
     either,
+    greatest,
     least,
     load,
     splat,
@@ -28,7 +30,7 @@ from gtap.cost.simd import (
     without,
 )
 
-FITCH, SANKOFF, CLADE = range(3)
+FITCH, SANKOFF, CLADE, RANGE = range(4)
 KIND, START, STATES, WEIGHT, TABLE = range(5)
 """The columns of `Characters.blocks`."""
 
@@ -57,6 +59,13 @@ def _least_sum(rows: np.ndarray, x: int, y: int, states: int) -> Vector:
 
 
 @inline
+def _inner_ends(rows: np.ndarray, x: int, y: int) -> tuple[Vector, Vector]:
+    """The higher lower end and the lower upper end. The ranges are apart by the first's excess."""
+    low = greatest(load(rows, x), load(rows, y))
+    return low, least(load(rows, x + LANES), load(rows, y + LANES))
+
+
+@inline
 def static_distance(characters: Characters, first: int, second: int, limit: int) -> int:
     """What joining two rows costs, or any sum from `limit` up if it reaches that."""
     blocks, rows = characters.blocks, characters.rows
@@ -69,6 +78,9 @@ def static_distance(characters: Characters, first: int, second: int, limit: int)
             cost += weight * (16 * LANES - count_bits(_shared_states(rows, x, y, states)))
         elif at(blocks, block + KIND) == SANKOFF:
             cost += weight * total(_least_sum(rows, x, y, states))
+        elif at(blocks, block + KIND) == RANGE:
+            low, high = _inner_ends(rows, x, y)
+            cost += weight * total(subtract(low, high))
         if cost >= limit:
             break
     return cost
@@ -99,6 +111,11 @@ def static_median(characters: Characters, first: int, second: int, into: int) ->
                     change = splat(at(tables, table + state * states + below))
                     cheapest = least(cheapest, add(here, change))
                 store(rows, z + state * LANES, subtract(cheapest, floor))
+        elif at(blocks, block + KIND) == RANGE:
+            low, high = _inner_ends(rows, x, y)
+            steps = total(subtract(low, high))
+            store(rows, z, least(low, high))
+            store(rows, z + LANES, greatest(low, high))
         else:
             store(rows, z, add(load(rows, x), load(rows, y)))
             inside, outside = at(rows, z), at(rows, z + 1)
@@ -118,4 +135,6 @@ def static_union(characters: Characters, first: int, second: int, into: int) -> 
             x = load(rows, first * rows.shape[1] + lane)
             y = load(rows, second * rows.shape[1] + lane)
             merged = either(x, y) if at(blocks, block + KIND) == FITCH else least(x, y)
+            if at(blocks, block + KIND) == RANGE and lane > start:
+                merged = greatest(x, y)
             store(rows, into * rows.shape[1] + lane, merged)

@@ -37,6 +37,10 @@ class Alphabet:
             codes[symbol] = sum(codes[state] for state in states)
         return codes | {"?": self.any_state | OPTIONAL}
 
+    def are_plain(self, sets: np.ndarray) -> bool:
+        """Whether each is one state."""
+        return bool(np.all((sets & (sets - 1) == 0) & (sets & self.any_state != 0)))
+
     def encode(self, text: str) -> np.ndarray:
         """The sets of an unaligned, upper-case sequence. An unknown symbol is a KeyError."""
         return np.fromiter(map(self.codes.__getitem__, text), np.int32, len(text))

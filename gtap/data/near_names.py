@@ -59,6 +59,10 @@ def _are_near(first: str, second: str) -> bool:
     a, b = _letters(first), _letters(second)
     if a == b or _letters(first.partition("$")[0]) == _letters(second.partition("$")[0]):
         return True
+    # A first word that is an identifier, not a genus, and two descriptions of it.
+    (word, *rest), (other, *other_rest) = first.split() or [""], second.split() or [""]
+    if word == other and rest and other_rest and not word.isalpha():
+        return True
     if re.sub(r"\d", "", a) == re.sub(r"\d", "", b):
         return False  # Specimens are told apart by their numbers.
     if a in _stems(second) or b in _stems(first):

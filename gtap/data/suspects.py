@@ -3,10 +3,11 @@
 import numpy as np
 
 from gtap.data.alphabet import OPTIONAL
-from gtap.data.dataset import SequencePartition
+from gtap.data.dataset import SequencePartition, StaticPartition
 
 _WORD = 9
 """Bases in the words by which strands are compared."""
+_STRETCH, _MOST_CELLS = 2000, 2_000_000
 _SHORT = 0.75
 _FEWEST_MISSING = 20
 LONG_RUN = 10
@@ -14,8 +15,20 @@ LONG_RUN = 10
 
 def reversed_taxa(partition: SequencePartition) -> list[int]:
     """Taxa whose reverse complement shares clearly more words with the others than they do."""
-    present = _present(partition)
-    if partition.alphabet.name != "dna" or len(present) < 3:
+    return _reversed(_present(partition)) if partition.alphabet.name == "dna" else []
+
+
+def reversed_rows(partition: StaticPartition) -> list[int]:
+    """The same for prealigned DNA, of which a stretch is enough to tell."""
+    if partition.alphabet.name != "dna":
+        return []
+    stretch = partition.cells[:, : max(_STRETCH, _MOST_CELLS // len(partition.cells))]
+    rows = (row[(row & 15 != 15) & (row & 15 != 0)] for row in stretch)
+    return _reversed({taxon: row for taxon, row in enumerate(rows) if len(row)})
+
+
+def _reversed(present: dict[int, np.ndarray]) -> list[int]:
+    if len(present) < 3:
         return []
     bases = np.full(16, -1, np.int32)
     bases[[1, 2, 4, 8]] = range(4)

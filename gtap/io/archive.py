@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from gtap.data.alphabet import Alphabet
+from gtap.data.continuous import Scale
 from gtap.data.costs import Costs, Matrix
 from gtap.data.dataset import Dataset, Partition, SequencePartition, StaticPartition
 from gtap.data.errors import InputError
 
-_VERSION = 1
+_VERSION = 2
+"""It added continuous characters. Other data stays at 1, since studies store its digest."""
 
 
 def dataset_to_arrays(dataset: Dataset) -> dict[str, np.ndarray]:
@@ -27,9 +29,12 @@ def dataset_to_arrays(dataset: Dataset) -> dict[str, np.ndarray]:
             entry, own = _pack_static(partition)
         alphabet = partition.alphabet
         entry["alphabet"] = [alphabet.name, alphabet.states, dict(alphabet.ambiguities)]
+        if isinstance(alphabet, Scale):
+            entry["values"] = alphabet.values
         entries.append(entry | {"name": partition.name, "weight": partition.weight})
         arrays |= {f"dataset_{index}_{key}": array for key, array in own.items()}
-    outline = {"version": _VERSION, "taxa": dataset.taxa, "partitions": entries}
+    version = 2 if any("values" in entry for entry in entries) else 1
+    outline = {"version": version, "taxa": dataset.taxa, "partitions": entries}
     # Fractions are stored as text, such as "7/4".
     return {"dataset": np.frombuffer(json.dumps(outline, default=str).encode(), np.uint8)} | arrays
 
@@ -80,6 +85,8 @@ def _pack_static(partition: StaticPartition) -> tuple[dict[str, Any], dict[str, 
 
 def _unpack(entry: dict[str, Any], arrays: Mapping[str, np.ndarray], prefix: str) -> Partition:
     name, alphabet, weight = entry["name"], Alphabet(*entry["alphabet"]), Fraction(entry["weight"])
+    if "values" in entry:
+        alphabet = Scale(values=tuple(map(Fraction, entry["values"])))
     if entry["kind"] == "unaligned":
         sets, lengths = arrays[prefix + "sets"], arrays[prefix + "lengths"]
         bounds = pairwise([0, *np.cumsum(np.maximum(lengths, 0)).tolist()])

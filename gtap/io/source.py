@@ -58,6 +58,8 @@ class Source:
     optional_runs: int | None = None
     """Runs of at least this many N (in protein, X) are read as `?`, so their length is free."""
     parts: tuple[Part, ...] = ()
+    partitions: Path | None = None
+    """A partition file of RAxML or IQ-TREE."""
 
     def __post_init__(self) -> None:
         _require_sensible(self)

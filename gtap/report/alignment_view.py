@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gtap.data.continuous import Scale
 from gtap.data.dataset import has_data
 from gtap.data.gapped import Gapped, Rows
 from gtap.report.tree_figure import leaves_in_order
@@ -22,6 +23,11 @@ def alignment_view(run: Run, alignment: Sequence[Rows]) -> dict[str, Any]:
     taxon = {name: index for index, name in enumerate(run.dataset.taxa)}
     names = [tree.names[leaf] for leaf in leaves_in_order(tree)]
     blocks = [each.first_rows(taxa) if isinstance(each, Gapped) else each for each in alignment]
+    # Numbers have no place in a grid of symbols.
+    kept = [k for k, each in enumerate(partitions) if not isinstance(each.alphabet, Scale)]
+    partitions, blocks = tuple(partitions[k] for k in kept), [blocks[k] for k in kept]
+    if not kept:
+        return {"names": names, "rows": [[]] * taxa, "width": 0, "hidden": 0, "partitions": []}
     counts = [b.occupancy() if isinstance(b, Gapped) else np.full(b.shape[1], taxa) for b in blocks]
     shown = np.zeros(sum(map(len, counts)), np.bool_)
     shown[np.argsort(-np.concatenate(counts), kind="stable")[: _MOST_CELLS // taxa]] = True

@@ -101,6 +101,8 @@ def references(paragraph: str) -> list[str]:
 def treatment(partition: Partition) -> str:
     kind = {"dna": "DNA", "protein": "protein"}.get(partition.alphabet.name)
     weight = f", weight {float(partition.weight):g}" * (partition.weight != 1)
+    if partition.alphabet.name == "continuous":
+        return f"continuous characters (additive, as they are measured{weight})"
     if not isinstance(partition, SequencePartition):
         gaps = "a state" if "-" in partition.alphabet.states else "missing data"
         notes = [f"gaps as {gaps}"] * bool(kind) + ["some additive"] * bool(partition.additive)

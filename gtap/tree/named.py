@@ -7,6 +7,7 @@ import numpy as np
 
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
+from gtap.data.names import Spellings
 from gtap.tree.splits import Constraint, edge_splits, from_splits
 from gtap.tree.topology import NONE, Edge, Tree, preorder, taxon_count
 
@@ -88,16 +89,15 @@ def _outgroup_edge(tree: Tree, outgroup: Sequence[int]) -> Edge:
 
 def leaf_taxa(named: NamedTree, taxa: Sequence[str], source: str) -> dict[int, int]:
     # Newick lets an underscore stand for a space, and programs differ in which they write.
-    spellings = Counter(name.replace(" ", "_") for name in taxa)
-    loose = {name.replace(" ", "_"): index for index, name in enumerate(taxa)}
     exact = {name: index for index, name in enumerate(taxa)}
+    known = Spellings(() if all(named.names[k] in exact for k in named.leaves()) else taxa)
     found, unknown = {}, []
     for node in named.leaves():
         name = named.names[node]
         if name in exact:
             found[node] = exact[name]
-        elif spellings[name.replace(" ", "_")] == 1:
-            found[node] = loose[name.replace(" ", "_")]
+        elif (spelling := known.find(name)) is not None:
+            found[node] = exact[spelling]
         else:
             unknown.append(name)
     if unknown:

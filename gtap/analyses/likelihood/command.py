@@ -42,7 +42,7 @@ def align_by_likelihood(
     keep: bool = True,
 ) -> tuple[AlignedDataset, Path | None]:
     """With `keep`, a folder is written too."""
-    config, dataset = data_to_align(config, notify)
+    config, dataset = data_to_align(config, notify, tree)
     assert config.seed is not None
     loci = [each for each in dataset.partitions if isinstance(each, SequencePartition)]
     given.require_use({len(locus.alphabet.states) for locus in loci})

@@ -9,7 +9,8 @@ import numpy as np
 from gtap.analyses.likelihood.dataset import AlignedDataset, holders
 from gtap.analyses.likelihood.given_model import described
 from gtap.analyses.likelihood.locus import AlignedLocus
-from gtap.data.dataset import SequencePartition
+from gtap.data.continuous import Scale
+from gtap.data.dataset import SequencePartition, StaticPartition
 from gtap.data.gapped import Gapped
 from gtap.io.write.alignment import AlignedBlock, aligned_blocks
 from gtap.io.write.table import tsv
@@ -82,7 +83,7 @@ def confidences(aligned: AlignedDataset) -> list[float | None]:
         if isinstance(partition, SequencePartition):
             values += map(_rounded, aligned.loci[place].confidence)
         else:
-            values += [None] * partition.cells.shape[1]
+            values += [None] * _width_in_fasta(partition)
     return values
 
 
@@ -90,7 +91,7 @@ def quality_tables(aligned: AlignedDataset) -> dict[str, str]:
     columns, passed = [], 0
     for place, partition in enumerate(aligned.dataset.partitions):
         if not isinstance(partition, SequencePartition):
-            passed += partition.cells.shape[1]
+            passed += _width_in_fasta(partition)
             continue
         locus = aligned.loci[place]
         for count, share, kept in zip(
@@ -115,6 +116,10 @@ def locus_summaries(aligned: AlignedDataset) -> list[dict[str, Any]]:
         }
         for place, locus in aligned.loci.items()
     ]
+
+
+def _width_in_fasta(partition: StaticPartition) -> int:
+    return 0 if isinstance(partition.alphabet, Scale) else partition.cells.shape[1]
 
 
 def _rounded(value: float) -> float | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtap.analyses.likelihood.dataset import AlignedDataset
+from gtap.data.continuous import Scale
 from gtap.data.dataset import Dataset, Partition, SequencePartition, StaticPartition, has_data
 from gtap.data.errors import InputError
 from gtap.data.gapped import Gapped, Rows
@@ -46,6 +47,11 @@ def safe_names(taxa: int) -> list[str]:
 
 def usable_places(dataset: Dataset) -> list[int]:
     """The partitions that can bear on a tree."""
+    if measured := [each.name for each in dataset.partitions if isinstance(each.alphabet, Scale)]:
+        raise InputError(
+            f"{measured[0]}: no likelihood program takes continuous characters; to refine without"
+            " them, score the search's tree on the other data"
+        )
     places = [
         place
         for place, partition in enumerate(dataset.partitions)

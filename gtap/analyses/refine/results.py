@@ -148,7 +148,7 @@ def likelihood_summary(run: Run, state: Refinement) -> dict[str, Any]:
 def write_refined(run: Run, state: Refinement) -> None:
     assert run.folder is not None
     aligned, trees = AlignedDataset(run.dataset, state.loci), disagreement(run, state)
-    forms = alignment_files(run.dataset.taxa, aligned.blocks())
+    forms = alignment_files(run.dataset.taxa, aligned.blocks(), {"likelihood": trees.likelihood})
     files: dict[str, Content] = {
         "likelihood.nwk": newick(trees.likelihood) + "\n",
         "likelihood.fasta": forms.pop("alignment.fasta"),

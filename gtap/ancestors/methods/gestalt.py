@@ -8,10 +8,12 @@ import numpy as np
 
 from gtap.ancestors.alignment import aligned_rows
 from gtap.ancestors.certify import aligner_of
+from gtap.ancestors.continuous_states import continuous_steps
 from gtap.ancestors.methods.candidates import steiner_labels
 from gtap.ancestors.methods.iterative import MedianFinder
 from gtap.ancestors.methods.locus import Locus, distance_table, padded
 from gtap.ancestors.methods.sum_of_pairs import PairSum, triple_bound
+from gtap.data.continuous import Scale
 from gtap.data.costs import Matrix
 from gtap.data.dataset import Dataset, SequencePartition, StaticPartition, has_data
 from gtap.tree.splits import edge_splits, from_splits
@@ -97,6 +99,12 @@ def _unit(partition: SequencePartition) -> Fraction:
 
 def _static_distances(partition: StaticPartition) -> np.ndarray:
     """The weighted steps between the nearest states of each two taxa."""
+    if isinstance(scale := partition.alphabet, Scale):
+        weights = np.array(partition.character_weights, float) * float(
+            partition.weight * scale.unit
+        )
+        rows = (continuous_steps(scale, row, partition.cells) for row in partition.cells)
+        return np.array([row.astype(float) @ weights for row in rows])
     states = np.arange(len(partition.alphabet.states))
     alike: dict[tuple[Matrix | None, bool], list[int]] = defaultdict(list)
     for character in range(partition.cells.shape[1]):

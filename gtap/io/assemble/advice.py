@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from gtap.data.dataset import Dataset, SequencePartition
-from gtap.data.suspects import LONG_RUN, padded_taxa, reversed_taxa, short_taxa
+import numpy as np
+
+from gtap.data.dataset import Dataset, SequencePartition, has_data
+from gtap.data.suspects import LONG_RUN, padded_taxa, reversed_rows, reversed_taxa, short_taxa
 from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.symbols import MOLECULES
 
 _SHOWN = 3
 
 # For each setting: its values that ask for nothing, where it has an effect, and that in words.
 _SCOPES: dict[str, tuple[tuple[object, ...], Callable[[Cut], bool], str]] = {
-    "costs": ((None, (1, 1, 0)), lambda cut: cut.alphabet != "standard", "DNA and protein"),
+    "costs": ((None, (1, 1, 0)), lambda cut: cut.alphabet in MOLECULES, "DNA and protein"),
     "opening": ((None, 0), lambda cut: not cut.is_static, "unaligned sequences"),
     "free_ends": ((False,), lambda cut: not cut.is_static, "unaligned sequences"),
     "optional_runs": ((None,), lambda cut: not cut.is_static, "unaligned sequences"),
     "gaps": (
         ("missing",),
-        lambda cut: cut.is_static and cut.alphabet != "standard",
+        lambda cut: cut.is_static and cut.alphabet in MOLECULES,
         "static DNA and protein (see --prealigned)",
     ),
     "ordering": ((None,), lambda cut: cut.alphabet == "standard", "morphology"),
@@ -46,11 +49,32 @@ def dropped_gaps(cuts: Sequence[Cut]) -> Iterator[str]:
         yield f"{cuts[0].document.path}: {dropped} dropped{hint}"
 
 
+def unlinked_loci(dataset: Dataset) -> Iterator[str]:
+    """Groups of partitions that no taxon joins can be put together in any way at the same cost."""
+    groups: list[tuple[str, np.ndarray]] = []
+    for partition in dataset.partitions:
+        name, taxa = partition.name, has_data(partition)
+        linked = [group for group in groups if (group[1] & taxa).any()]
+        groups = [group for group in groups if not (group[1] & taxa).any()]
+        groups.append(
+            (linked[0][0] if linked else name, np.any([taxa, *(g[1] for g in linked)], 0))
+        )
+    if len(groups) > 1:
+        named = some([f"{name} (with {dataset.taxa[taxa.argmax()]!r})" for name, taxa in groups])
+        yield (
+            f"these partitions share no taxon, so the tree that joins them means nothing: {named};"
+            " if the names differ between files, --rename-file joins them"
+        )
+
+
 def suspect_sequences(dataset: Dataset, cuts: Sequence[Cut]) -> Iterator[str]:
     """The cuts are those of the partitions. Each file gets one notice of a kind."""
     found: dict[tuple[str, str], dict[str, None]] = {}
     for cut, partition in zip(cuts, dataset.partitions, strict=True):
         if not isinstance(partition, SequencePartition):
+            for taxon in reversed_rows(partition):
+                key = cut.document.path, "may be reverse-complemented: {}"
+                found.setdefault(key, {})[repr(dataset.taxa[taxon])] = None
             continue
         may_be_short = not partition.free_ends and not cut.is_inner_fragment
         findings = {

@@ -11,16 +11,32 @@ from gtap.io.assemble.symbols import MOLECULES, RARE_RESIDUES, UNKNOWN, Decoder
 from gtap.io.read.cost_matrix import read_sequence_costs
 
 _ALPHABET_NAMES = {"dna": "DNA", "protein": "protein", "standard": "morphology"}
+_PLACEHOLDERS = {"dna": "*!$_", "protein": "*!$_", "standard": "*$_"}
+"""Stops, frameshifts and the like, which say nothing of a state."""
 
 
 def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> Iterator[np.ndarray]:
     """The int64 sets of each of a cut's texts."""
     document = cut.document
+    texts = cut.texts
     if cut.alphabet == "protein":
-        codes = {**codes, **dict.fromkeys(RARE_RESIDUES, codes["X"]), "*": codes["-"]}
+        codes = {**codes, **dict.fromkeys(RARE_RESIDUES, codes["X"])}
         _check_protein(cut, notices)
+        texts = [_without_last_stop(text) for text in texts]
+    unknown = codes["?" if cut.alphabet == "standard" else "X"]
+    for symbol in (each for each in _PLACEHOLDERS[cut.alphabet] if each not in codes):
+        if holders := [
+            row for row, text in zip(document.rows, texts, strict=True) if symbol in text
+        ]:
+            codes = {**codes, symbol: unknown}
+            more = f" and {len(holders) - 1:,} more" * (len(holders) > 1)
+            what = "a stop '*'" if (symbol, cut.alphabet) == ("*", "protein") else repr(symbol)
+            notices.append(
+                f"{document.path}, line {holders[0].line}: {what} in {holders[0].name!r}{more}"
+                " was read as an unknown state"
+            )
     decoder = Decoder(codes, document.polymorphisms)
-    for index, sets in enumerate(map(decoder, cut.texts)):
+    for index, sets in enumerate(map(decoder, texts)):
         if sets.size and sets.min() == UNKNOWN:
             position = int(sets.argmin())
             symbol, name = decoder.spell(cut.texts[index][position]), document.rows[index].name
@@ -37,14 +53,16 @@ def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> Itera
         yield sets
 
 
+def _without_last_stop(text: str) -> str:
+    end = len(text.rstrip("*-?Xx"))
+    return text[:end] + text[end:].replace("*", "-")
+
+
 def _check_protein(cut: Cut, notices: list[str]) -> None:
     path = cut.document.path
-    for index, (row, text) in enumerate(zip(cut.document.rows, cut.texts, strict=True)):
+    for row, text in zip(cut.document.rows, cut.texts, strict=True):
         body = text.upper().rstrip("*-?X")
-        if "*" in body:
-            cause = f"a stop '*' stands inside {row.name!r}; write X for an unknown residue"
-            raise cut.error(index, body.index("*"), cause)
-        if "*" in text:
+        if "*" in text[len(body) :]:
             notices.append(f"{path}: the stop '*' that ends a protein was read as a gap")
         if any(symbol in body for symbol in RARE_RESIDUES):
             notices.append(f"{path}: the residues U and O were read as X")

@@ -73,7 +73,11 @@ def cut_document(document: Document, source: Source) -> list[Cut]:
     whole = Cut(document, stem, source, declared or guess_alphabet("".join(texts)), texts)
     if any("#" in text for text in texts):
         return list(_by_fragment(whole))
-    return list(_by_column(document, source, stem, texts)) if source.parts else [whole]
+    return (
+        list(_by_column(document, source, stem, texts))
+        if source.parts or document.division
+        else [whole]
+    )
 
 
 def _by_fragment(whole: Cut) -> Iterator[Cut]:
@@ -133,8 +137,11 @@ def _by_column(document: Document, source: Source, stem: str, texts: list[str]) 
     width = document.require_aligned()
     limits.require_within(len(texts) * width, limits.CELLS, "cells", document.path)
     spans = _merged(document.spans or [Span(range(width), document.alphabet)])
-    span_of = np.repeat(np.arange(len(spans)), [len(span.columns) for span in spans])
-    titled = {span.title: list(span.columns) for span in spans if span.title}
+    span_of, titled = np.empty(width, np.int64), dict[str, list[int]]()
+    for index, span in enumerate(spans):
+        span_of[np.asarray(span.columns)] = index
+        if span.title:
+            titled.setdefault(span.title, []).extend(span.columns)
     sets = titled | document.charsets | document.division
     groups: list[tuple[str, Source, list[int]]] = []
     for part, members in _selections(document, source, range(width), sets):
@@ -157,6 +164,7 @@ def _by_column(document: Document, source: Source, stem: str, texts: list[str]) 
             if len(columns) < width:
                 own = [row.tobytes().decode("utf-32-le") for row in matrix[:, columns]]
             alphabet = settings.alphabet or span.alphabet or guess_alphabet("".join(own))
+            alphabet = span.alphabet if span.alphabet == "continuous" else alphabet
             suffix = f".{span.title or alphabet}" if len(touched) > 1 else ""
             cut = Cut(document, name + suffix, settings, alphabet, own, columns.tolist())
             cuts.append(replace(cut, symbols=span.symbols))
@@ -168,8 +176,11 @@ def _merged(spans: list[Span]) -> list[Span]:
     merged = spans[:1]
     for span in spans[1:]:
         last = merged[-1]
-        if span.alphabet in (None, "standard") and replace(span, columns=last.columns) == last:
-            merged[-1] = replace(last, columns=range(last.columns.start, span.columns.stop))
+        if (
+            span.alphabet in (None, "standard", "continuous")
+            and replace(span, columns=last.columns) == last
+        ):
+            merged[-1] = replace(last, columns=[*last.columns, *span.columns])
         else:
             merged.append(span)
     return merged

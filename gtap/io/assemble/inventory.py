@@ -56,7 +56,9 @@ def _unaligned(partition: SequencePartition, has_matrix: bool) -> dict[str, Any]
 def _static(partition: StaticPartition) -> dict[str, Any]:
     weights = partition.character_weights
     active = {character for character, weight in enumerate(weights) if weight}
-    additive = len(active & partition.additive)
+    additive = len(
+        active if partition.alphabet.name == "continuous" else active & partition.additive
+    )
     stepped = len(active & partition.step_matrices.keys())
     return {
         "kind": "static",

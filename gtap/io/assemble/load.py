@@ -1,9 +1,9 @@
 """Joins input files, by taxon name, into one data set."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +12,25 @@ from gtap.data.dataset import Dataset, Partition, has_data
 from gtap.data.errors import InputError
 from gtap.data.near_names import near_names
 from gtap.io import limits
-from gtap.io.assemble.advice import dropped_gaps, idle_settings, some, suspect_sequences
+from gtap.io.assemble.advice import (
+    dropped_gaps,
+    idle_settings,
+    some,
+    suspect_sequences,
+    unlinked_loci,
+)
+from gtap.io.assemble.continuous import continuous_partition
 from gtap.io.assemble.cuts import Cut, cut_document
 from gtap.io.assemble.folders import files_of
 from gtap.io.assemble.static import static_partition
+from gtap.io.assemble.taxa import TaxonChoice, select_taxa
 from gtap.io.assemble.unaligned import unaligned_partition
 from gtap.io.read.document import Document
 from gtap.io.read.formats import read_document
+from gtap.io.read.partition_file import divide_by_file
 from gtap.io.source import Part, Source, parse_costs
 
-__all__ = ["Loaded", "Origin", "Part", "Source", "load_dataset", "parse_costs"]
+__all__ = ["Loaded", "Origin", "Part", "Source", "TaxonChoice", "load_dataset", "parse_costs"]
 
 
 @dataclass(frozen=True)
@@ -43,10 +52,8 @@ class Loaded:
     """All the pairs of which a notice gives the first few."""
 
 
-def load_dataset(
-    sources: Sequence[Source], *, rename: Mapping[str, str] = {}, exclude: Collection[str] = ()
-) -> Loaded:
-    """Taxa come in order of first appearance. `exclude` takes old or new names.
+def load_dataset(sources: Sequence[Source], choice: TaxonChoice | None = None) -> Loaded:
+    """Taxa come in order of first appearance.
 
     Partitions get distinct names that are safe in a file name.
     """
@@ -56,7 +63,11 @@ def load_dataset(
     sources = [source for _, files, _ in folders for source in files]
     limits.require_within(len(sources), limits.PARTITIONS, "partitions", folders[0][0])
     documents = [read_document(source.path) for source in sources]
-    _select_taxa(documents, rename, exclude)
+    sharing = Counter(source.partitions for source in sources)
+    for document, source in zip(documents, sources, strict=True):
+        if source.partitions:
+            divide_by_file(document, source.partitions, sharing[source.partitions] == 1)
+    notices = select_taxa(documents, choice or TaxonChoice())
     taxa = tuple(dict.fromkeys(row.name for document in documents for row in document.rows))
     place = some([document.path for document in documents])
     limits.require_within(len(taxa), limits.TAXA, "taxa", place)
@@ -64,7 +75,7 @@ def load_dataset(
         count = {0: "no taxa", 1: "only 1 taxon", 2: "only 2 taxa"}[len(taxa)]
         raise InputError(f"{place}: {count}; a tree needs at least three taxa")
 
-    notices = [notice for document in documents for notice in document.notices]
+    notices += [notice for document in documents for notice in document.notices]
     notices += _repeated_files(sources)
     notices += [
         f"{path}: not named as data files are, and so not read: {some(others)}"
@@ -90,44 +101,16 @@ def load_dataset(
     notices += _empty_taxa(dataset, documents)
     notices += idle_settings(cuts)
     notices += suspect_sequences(dataset, cuts)
+    notices += unlinked_loci(dataset)
     near = near_names([[row.name for row in document.rows] for document in documents])
     if near:
         pairs = some([f"{first!r} ~ {second!r}" for first, second in near])
         notices.append(
             f"names nearly match across files, and count as different taxa: {pairs};"
-            " 'rename' in a config joins them"
+            " --rename-file, or 'rename' in a config, joins them"
         )
     origins = tuple(Origin(cut.document.path, cut.document.format, cut.settings) for cut in cuts)
     return Loaded(dataset, list(dict.fromkeys(notices)), origins, near)
-
-
-def _select_taxa(
-    documents: list[Document], rename: Mapping[str, str], exclude: Collection[str]
-) -> None:
-    names = {row.name for document in documents for row in document.rows}
-    for key, asked, known in (
-        ("rename", rename, names),
-        ("exclude", exclude, names | set(rename.values())),
-    ):
-        for name in asked:
-            if name not in known:
-                close = get_close_matches(name, sorted(known), 1)
-                hint = f"; did you mean {close[0]!r}?" if close else ""
-                raise InputError(f"{key}: no input file has the taxon {name!r}{hint}")
-    for old, new in rename.items():
-        if not new or new != new.strip() or not new.isprintable():
-            raise InputError(f"rename: {new!r} cannot be the name of {old!r}")
-    unwanted = set(exclude)
-    for document in documents:
-        document.rows = [
-            row for row in document.rows if unwanted.isdisjoint((row.name, rename.get(row.name)))
-        ]
-        old_names: dict[str, str] = {}
-        for row in document.rows:
-            old, row.name = row.name, rename.get(row.name, row.name)
-            if old_names.setdefault(row.name, old) != old:
-                cause = f"renaming makes both {old_names[row.name]!r} and {old!r} {row.name!r}"
-                raise document.error(row.line, cause)
 
 
 def _repeated_files(sources: Sequence[Source]) -> list[str]:
@@ -162,6 +145,7 @@ def _build(
     for cut in cuts:
         index = {row.name: k for k, row in enumerate(cut.document.rows)}
         build = static_partition if cut.is_static else unaligned_partition
+        build = continuous_partition if cut.alphabet == "continuous" else build
         partition = build(cut, [index.get(taxon) for taxon in taxa], notices)
         if has_data(partition).any():
             kept.append(cut)

@@ -26,10 +26,7 @@ def static_partition(cut: Cut, rows: Sequence[int | None], notices: list[str]) -
     gap_cells = cells == 0
     cells[gap_cells] = alphabet.any_state
     columns = cut.columns or range(cells.shape[1])
-    weights = tuple(
-        _ZERO if column in document.inactive else document.weights.get(column, _ONE)
-        for column in columns
-    )
+    weights = tuple(map(document.weight_of, columns))
     partition = StaticPartition(
         cut.name,
         alphabet,

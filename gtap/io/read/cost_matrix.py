@@ -1,4 +1,4 @@
-"""POY's cost matrices: a line of symbols, then a square of costs whose last row is the gap's."""
+"""Cost matrices: a square that ends with the gap, under a line of symbols (PhyG) or none (POY)."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -6,11 +6,13 @@ from pathlib import Path
 from gtap.data.alphabet import DNA, PROTEIN, Alphabet
 from gtap.data.costs import Costs
 from gtap.data.errors import InputError
-from gtap.io.read.document import StepMatrix
+from gtap.io.read.document import STANDARD_SYMBOLS, StepMatrix
 from gtap.io.source import parse_number
 from gtap.io.text import read_text
 
 _MOLECULES = {frozenset(DNA.states): "DNA", frozenset(PROTEIN.states): "protein"}
+_UNSTATED_SYMBOLS = {5: "ACGT", 21: "ARNDCQEGHILKMFPSTWYV"}
+"""By the rows of a square. Other sizes are for morphology."""
 
 
 def read_cost_matrix(path: Path | str) -> StepMatrix:
@@ -25,8 +27,8 @@ def read_cost_matrix(path: Path | str) -> StepMatrix:
         del lines[0]  # A title.
     if not lines:
         raise InputError(f"{path}: holds no cost matrix")
-    if len(lines) == 5 and all(len(fields) == 5 for _, fields in lines) and lines[0][1][0] == "0":
-        symbols = list(DNA.states)  # POY leaves out the line of symbols for DNA.
+    if _is_bare_square([fields for _, fields in lines]):
+        symbols = list(_UNSTATED_SYMBOLS.get(len(lines), STANDARD_SYMBOLS[: len(lines)]))
     else:
         number, fields = lines.pop(0)
         symbols = [field.upper() for field in fields]
@@ -80,6 +82,10 @@ def read_sequence_costs(path: Path | str, alphabet: Alphabet, opening: Fraction)
         tuple(matrix[state, "-"] for state in alphabet.states),
         opening,
     )
+
+
+def _is_bare_square(rows: list[list[str]]) -> bool:
+    return all(len(row) == len(rows) and parse_number(row[k]) == 0 for k, row in enumerate(rows))
 
 
 def _is_symbols(fields: list[str]) -> bool:

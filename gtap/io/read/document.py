@@ -1,7 +1,7 @@
 """What every reader of characters returns: rows of symbols, and what the file says about them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -15,6 +15,8 @@ FIRST_POLYMORPHISM = 0xF0000
 """Private-use code points from here on stand for cells that hold several states."""
 
 STANDARD_SYMBOLS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+
+_ONE, _ZERO = Fraction(1), Fraction(0)
 
 
 @dataclass
@@ -54,9 +56,9 @@ class Row:
 class Span:
     """Columns of one declared data type."""
 
-    columns: range
+    columns: Sequence[int]
     alphabet: str | None
-    """`dna`, `protein` or `standard`; None where the content has to tell."""
+    """`dna`, `protein`, `standard` or `continuous`; None where the content has to tell."""
     symbols: str = STANDARD_SYMBOLS[:36]
     """The states of standard data, in their order."""
     title: str = ""
@@ -76,6 +78,10 @@ class Document:
     spans: list[Span] = field(default_factory=list)
     polymorphisms: dict[str, str] = field(default_factory=dict)
     """By a cell's symbols, the code point that stands for it in the rows."""
+    measures: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    """By the code point that stands for a continuous cell in the rows, its two ends."""
+    deleted: set[str] = field(default_factory=set)
+    """The rows that the file's own commands leave out."""
     charsets: dict[str, list[int]] = field(default_factory=dict)
     division: dict[str, list[int]] = field(default_factory=dict)
     """The file's own partitions, which do not overlap."""
@@ -86,6 +92,13 @@ class Document:
     """Columns whose ordering the file leaves to a default on which programs differ."""
     step_matrices: dict[int, StepMatrix] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return sum(len(span.columns) for span in self.spans)
+
+    def weight_of(self, column: int) -> Fraction:
+        return _ZERO if column in self.inactive else self.weights.get(column, _ONE)
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
@@ -113,7 +126,11 @@ class Document:
 
     def polymorphism(self, symbols: Iterable[str], line: int) -> str:
         """The single code point that stands for a cell with these symbols."""
-        key = "".join(sorted(set(symbols)))
+        members = set(symbols)
+        if not "".join(members).isascii():  # some stand for several states themselves
+            nested = {point: key for key, point in self.polymorphisms.items()}
+            members = {state for member in members for state in nested.get(member, member)}
+        key = "".join(sorted(members))
         if not key:
             raise self.error(line, "a cell in brackets holds no state")
         if len(key) == 1:

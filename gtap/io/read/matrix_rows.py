@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from gtap.io.read.document import Document, Row
+from gtap.io.read.document import STANDARD_SYMBOLS, Document, Row
 from gtap.io.read.scanner import Scanner
 
 NAME = re.compile(r"[^\s\[;]+")
-_BLANK = re.compile(r"[^\S\n]*")
+BLANK = re.compile(r"[^\S\n]*")
 _CELLS = re.compile(r"[^\s\[({;,]+")
+_END = re.compile(r"end(block)?\s*;", re.IGNORECASE)
 _POLYMORPHISM = re.compile(r"\([^()\n;]*\)|\{[^{}\n;]*\}|\[[^\[\]\n;]*\]")
 
 
@@ -21,11 +22,18 @@ class RowReader:
     document: Document
     translation: dict[int, str | None] = field(default_factory=dict)
     """From the file's own symbols to the usual ones."""
+    order: str = STANDARD_SYMBOLS
+    """Of the symbols, for ranges such as `{0~3}`."""
+
+    def at_end(self) -> bool:
+        """Also where the block's `end;` follows a matrix that lacks its own semicolon."""
+        scanner = self.scanner
+        return scanner.peek() in ("", ";") or bool(_END.match(scanner.text, scanner.position))
 
     def add_line(self, row: Row, until: str = "") -> int:
         """Add the cells up to the end of the line or to a given mark, and count them."""
         line = self.scanner.line
-        piece = "".join(iter(lambda: self._next_on_line(until), None))
+        piece = "".join(iter(lambda: self.next_on_line(until), None))
         row.add(piece, line)
         return len(piece)
 
@@ -33,10 +41,10 @@ class RowReader:
         """Add as many cells as a whole row has, over any number of lines."""
         count = 0
         while count < width:
-            if self.scanner.peek() in ("", ";"):
+            if self.at_end():
                 break
             line, start, chunks = self.scanner.line, count, []
-            while count < width and (chunk := self._next_on_line()) is not None:
+            while count < width and (chunk := self.next_on_line()) is not None:
                 chunks.append(chunk)
                 count += len(chunk)
             if count > width:
@@ -48,19 +56,24 @@ class RowReader:
             cause = f"{row.name!r} has {count} characters, but the header promises {width}"
             raise self.document.error(row.line, cause)
 
-    def read_sequential(self, width: int, name: Callable[[], str]) -> list[Row]:
+    def read_sequential(
+        self,
+        width: int,
+        name: Callable[[], str],
+        is_over: Callable[[list[Row]], bool] = lambda rows: False,
+    ) -> list[Row]:
         """Whole rows, one after another, up to the semicolon."""
-        rows = []
-        while self.scanner.peek() not in ("", ";"):
+        rows: list[Row] = []
+        while not self.at_end() and not is_over(rows):
             line = self.scanner.line
             rows.append(Row(name(), line))
             self.add_cells(rows[-1], width)
         return rows
 
-    def _next_on_line(self, until: str = "") -> str | None:
+    def next_on_line(self, until: str = "") -> str | None:
         scanner = self.scanner
         while True:
-            scanner.match(_BLANK)
+            scanner.match(BLANK)
             character = scanner.text[scanner.position : scanner.position + 1]
             if character in ("", "\n", ";", until):
                 return None
@@ -78,9 +91,17 @@ class RowReader:
         if not (text := self.scanner.match(_POLYMORPHISM)):
             raise self.scanner.error("a bracket in the matrix is not closed on its line")
         symbols = re.sub(r"[\s,/]", "", text[1:-1])
-        symbols = re.sub(r"([0-9])~([0-9])", _digits_between, symbols)
+        symbols = expand_ranges(symbols, self.order)
         return self.document.polymorphism(symbols.translate(self.translation), self.scanner.line)
 
 
-def _digits_between(ends: re.Match[str]) -> str:
-    return "0123456789"[int(ends[1]) : int(ends[2]) + 1]
+def expand_ranges(symbols: str, order: str = STANDARD_SYMBOLS) -> str:
+    """With `A~C` spelt out, in the given order of symbols or else in the usual one."""
+
+    def between(ends: re.Match[str]) -> str:
+        for each in (order, order.lower(), STANDARD_SYMBOLS):
+            if 0 <= each.find(ends[1]) <= each.find(ends[2]):
+                return each[each.find(ends[1]) : each.find(ends[2]) + 1]
+        return ends[0]
+
+    return re.sub(r"(\w)~(\w)", between, symbols) if "~" in symbols else symbols

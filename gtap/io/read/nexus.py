@@ -1,70 +1,62 @@
 """The characters of a NEXUS file. Several blocks of them are joined side by side."""
 
 import re
-from dataclasses import dataclass, field
 from itertools import cycle
 
 from gtap.data.errors import InputError
+from gtap.data.names import Spellings, folded
 from gtap.io import limits
-from gtap.io.read.document import STANDARD_SYMBOLS, Document, Row, Span
+from gtap.io.read.document import Document, Row, Span
 from gtap.io.read.matrix_rows import NAME, RowReader
-from gtap.io.read.nexus_commands import commands, open_nexus, read_options
+from gtap.io.read.nexus_commands import commands, open_nexus, read_options, rest_of_command
+from gtap.io.read.nexus_format import (
+    Block,
+    declared_spans,
+    require_readable,
+    translation,
+    with_extra_symbols,
+)
 from gtap.io.read.nexus_sets import SetReader
 from gtap.io.read.ranges import resolve, split_list
 from gtap.io.read.scanner import Scanner
+from gtap.io.read.word_rows import WordReader
 
 _MATRIX_BLOCKS = ("data", "characters", "unaligned")
-_SET_BLOCKS = ("sets", "assumptions", "mrbayes", "paup")
-_ALPHABETS = dict.fromkeys(("dna", "rna", "nucleotide"), "dna") | {
-    "protein": "protein",
-    "standard": "standard",
-    "restriction": "standard",
-    "binary": "standard",
-}
-
-
-@dataclass
-class _Block:
-    """What a block has declared ahead of its matrix."""
-
-    labels: list[str]
-    title: str = ""
-    taxa: int | None = None
-    width: int | None = None
-    format: dict[str, str] = field(default_factory=dict)
-    eliminated: list[str] = field(default_factory=list)
-
-    def has(self, option: str) -> bool:
-        return self.format.get(option, "no").lower() not in ("no", "false")
+_SET_BLOCKS = ("sets", "assumptions", "codons", "mrbayes", "paup")
+_LABEL = re.compile(r"[^\s\[;,/]+")
+_STATE_WORD = re.compile(r"'((?:[^']|'')*)'|([^\s,(){}]+)")
 
 
 def parse_nexus(text: str, path: str) -> Document:
     scanner = open_nexus(text, path)
     document = Document(path, "NEXUS", is_matrix=True)
-    sets = SetReader(scanner, document)
-    block = _Block([])
+    sets, block = SetReader(scanner, document), Block([])
     for kind, command in commands(scanner, ("taxa", *_MATRIX_BLOCKS, *_SET_BLOCKS)):
         if kind in _SET_BLOCKS or command in ("charset", "options"):
             sets.read(command)
         elif command == "begin":
-            block = _Block(block.labels)
+            block = Block(block.labels)
         elif command == "taxlabels":
-            block.labels = scanner.words_to_semicolon(NAME)
+            block.labels = sets.taxa.labels = rest_of_command(scanner, NAME)
         elif command == "title":
-            block.title = " ".join(scanner.words_to_semicolon())
+            block.title = " ".join(rest_of_command(scanner))
         elif command == "dimensions":
             options = read_options(scanner)
             block.taxa = _count(scanner, options.get("ntax"), limits.TAXA, "taxa")
             block.width = _count(scanner, options.get("nchar"), limits.CHARACTERS, "characters")
         elif command == "format":
             block.format = read_options(scanner)
-            _require_readable(scanner, block)
+            require_readable(scanner, block)
         elif command == "eliminate":
-            block.eliminated = split_list(" ".join(scanner.words_to_semicolon()))
+            block.eliminated = split_list(" ".join(rest_of_command(scanner)))
+        elif command in ("charlabels", "statelabels", "charstatelabels"):
+            block.label(command, rest_of_command(scanner, _LABEL))
         elif command == "matrix" and kind == "unaligned":
             _read_unaligned(scanner, document, block)
         elif command == "matrix":
-            sets.add_block(block.title, _read_matrix(scanner, document, block))
+            columns = _read_matrix(scanner, document, block)
+            eliminated = resolve(block.eliminated, columns, {}, scanner.place)
+            sets.add_block(block, columns, set(eliminated))
     if not document.rows:
         raise InputError(f"{path}: the NEXUS file has no matrix in a DATA or CHARACTERS block")
     return document
@@ -79,43 +71,66 @@ def _count(scanner: Scanner, text: str | None, limit: int, what: str) -> int | N
     return int(text)
 
 
-def _require_readable(scanner: Scanner, block: _Block) -> None:
-    if block.format.get("datatype", "").lower() == "continuous":
-        raise scanner.error("gtap does not analyse continuous characters")
-    if block.has("tokens"):
-        raise scanner.error("gtap does not read states written as words (TOKENS)")
-    for option in ("missing", "gap", "matchchar"):
-        if len(block.format.get(option, "?")) != 1:
-            raise scanner.error(f"{option} must be one symbol, not {block.format[option]!r}")
-
-
-def _read_matrix(scanner: Scanner, document: Document, block: _Block) -> range:
+def _read_matrix(scanner: Scanner, document: Document, block: Block) -> range:
     """Add a block's characters to the document, and return their columns."""
     if block.width is None:
         raise scanner.error("the matrix needs 'dimensions nchar=...;' before it")
     if document.rows and not document.spans:
         raise scanner.error("unaligned and aligned blocks need a file each")
-    offset = document.spans[-1].columns.stop if document.spans else 0
-    columns = range(offset, offset + block.width)
-    spans = _spans(scanner, block, columns)
-    reader = RowReader(scanner, document, _translation(scanner, document, block, spans))
+    columns = range(document.width, document.width + block.width)
+    spans = declared_spans(scanner, block, columns)
+    kind = WordReader if block.is_continuous or block.has("tokens") else RowReader
+    reader = kind(
+        scanner, document, translation(scanner, document, block, spans), spans[-1].symbols
+    )
     own = Document(document.path, document.format, _read_rows(reader, block, block.width))
     if not own.rows:
         raise scanner.error("the matrix is empty")
     own.require_names()
-    if not scanner.take(";"):
+    if not scanner.take(";") and not scanner.peek():
         raise scanner.error("the file ends before the matrix's closing ';'")
     if block.taxa not in (None, len(own.rows)):
         raise scanner.error(f"the matrix has {len(own.rows)} taxa, but ntax is {block.taxa}")
-    own.expand_matches(block.format.get("matchchar", "."))
-    document.append(own.rows, offset, block.width)
+    if not block.is_continuous or "matchchar" in block.format:
+        own.expand_matches(block.format.get("matchchar", "."))
+    if isinstance(reader, WordReader) and block.is_continuous:
+        reader.take_as_numbers(own.rows, block.items)
+    elif isinstance(reader, WordReader):
+        _take_as_states(reader, own.rows, block, spans[0])
+    spans = [
+        each for s in spans for each in with_extra_symbols(document, own.rows, s, columns.start)
+    ]
+    document.append(own.rows, columns.start, block.width)
     document.spans += spans
-    document.inactive.update(resolve(block.eliminated, columns, {}, scanner.place))
     return columns
 
 
-def _read_rows(reader: RowReader, block: _Block, width: int) -> list[Row]:
-    scanner = reader.scanner
+def _take_as_states(reader: WordReader, rows: list[Row], block: Block, span: Span) -> None:
+    """A word is a label of one of its character's states, or else a symbol."""
+    words, document = {point: word for word, point in reader.words_in(rows)}, reader.document
+    labels = {
+        (character, folded(label)): symbol
+        for character, own in block.state_labels.items()
+        for label, symbol in zip(own, span.symbols, strict=False)
+    }
+    for row in rows:
+        cells = list(row.text)
+        for character, point in enumerate(cells):
+            names = [
+                bare or text.replace("''", "'")
+                for text, bare in _STATE_WORD.findall(words.get(point, ""))
+            ]
+            states = [labels.get((character, folded(name)), name) for name in names]
+            if unknown := [state for state in states if len(state) != 1]:
+                cause = f"character {character + 1} has no state called {unknown[0]!r}"
+                raise document.error(row.line_at(character), cause)
+            if point in words:
+                cells[character] = document.polymorphism(states, row.line)
+        row.rewrite("".join(cells))
+
+
+def _read_rows(reader: RowReader, block: Block, width: int) -> list[Row]:
+    scanner, document = reader.scanner, reader.document
     if block.has("transpose"):
         return _read_transposed(reader, block, width)
     start = scanner.position
@@ -129,14 +144,22 @@ def _read_rows(reader: RowReader, block: _Block, width: int) -> list[Row]:
         except InputError:
             raise error from None
     numbers = {str(number): label for number, label in enumerate(block.labels, start=1)}
-    if all(row.name in numbers for row in rows) and not numbers.keys() & block.labels:
-        for row in rows:
-            row.name = numbers[row.name]
+    by_number = all(row.name in numbers for row in rows) and not numbers.keys() & block.labels
+    known = Spellings([*block.labels, *(row.name for row in document.rows)])
+    for row in rows:
+        row.name = numbers[row.name] if by_number else known.find(row.name) or row.name
+    labels = set(block.labels)
+    if labels - {row.name for row in rows} and not block.has("newtaxa"):
+        document.notices += [
+            f"{document.path}, line {row.line}: {row.name!r} is not in TAXLABELS, so a new taxon"
+            for row in rows
+            if row.name not in labels
+        ][:1]
     return rows
 
 
 def _read_layout(
-    reader: RowReader, block: _Block, width: int, labels: list[str], interleaved: bool
+    reader: RowReader, block: Block, width: int, labels: list[str], interleaved: bool
 ) -> list[Row]:
     scanner = reader.scanner
     labelled = not block.has("nolabels") and block.format.get("labels", "").lower() != "no"
@@ -149,9 +172,13 @@ def _read_layout(
 
     if not interleaved:
         return reader.read_sequential(width, name)
-    rows: dict[str, Row] = {}
-    while scanner.peek() not in ("", ";"):
+    rows, known = dict[str, Row](), Spellings()
+    while not reader.at_end():
         line, label = scanner.line, name()
+        if len(rows) >= (block.taxa or len(labels)):
+            label = known.find(label) or label
+        if label not in rows:
+            known.update([label])
         row = rows.setdefault(label, Row(label, line))
         if len(row.pieces) > len(next(reversed(rows.values())).pieces):
             raise scanner.error(f"duplicate name {label!r}, or a line for another taxon is missing")
@@ -163,7 +190,7 @@ def _read_layout(
     return list(rows.values())
 
 
-def _read_transposed(reader: RowReader, block: _Block, width: int) -> list[Row]:
+def _read_transposed(reader: RowReader, block: Block, width: int) -> list[Row]:
     scanner = reader.scanner
     if not block.labels:
         raise scanner.error("a transposed matrix needs TAXLABELS before it")
@@ -173,6 +200,7 @@ def _read_transposed(reader: RowReader, block: _Block, width: int) -> list[Row]:
     characters = _read_layout(reader, block, len(block.labels), names, block.has("interleave"))
     if len(characters) != width:
         raise scanner.error(f"the matrix has {len(characters)} characters, but nchar is {width}")
+    block.character_labels |= {character.name: k for k, character in enumerate(characters)}
     lines = [character.line for character in characters]
     cells = zip(*(character.text for character in characters), strict=True)
     return [
@@ -180,63 +208,16 @@ def _read_transposed(reader: RowReader, block: _Block, width: int) -> list[Row]:
     ]
 
 
-def _read_unaligned(scanner: Scanner, document: Document, block: _Block) -> None:
+def _read_unaligned(scanner: Scanner, document: Document, block: Block) -> None:
     if document.rows:
         raise scanner.error("an UNALIGNED block needs a file of its own")
-    (span, *_) = spans = _spans(scanner, block, range(1))
+    (span, *_) = spans = declared_spans(scanner, block, range(1))
+    if block.is_continuous:
+        raise scanner.error("continuous characters cannot be unaligned")
     document.is_matrix, document.alphabet = False, span.alphabet
-    reader = RowReader(scanner, document, _translation(scanner, document, block, spans))
-    while scanner.peek() and not scanner.take(";"):
+    reader = RowReader(scanner, document, translation(scanner, document, block, spans))
+    while not reader.at_end():
         line = scanner.line
         row = document.add_row(scanner.word(NAME), line)
-        while scanner.peek() not in ("", ";") and not scanner.take(","):
+        while not reader.at_end() and not scanner.take(","):
             reader.add_line(row, until=",")
-
-
-def _spans(scanner: Scanner, block: _Block, columns: range) -> list[Span]:
-    datatype = "".join(block.format.get("datatype", "").lower().split())
-    symbols = "".join(block.format.get("symbols", "").split())
-    symbols = re.sub(r"(\w)~(\w)", _symbols_between, symbols)
-    symbols = "".join(dict.fromkeys(symbols if block.has("respectcase") else symbols.upper()))
-    for special in ("?", "-", block.format.get("missing", "?"), block.format.get("gap", "-")):
-        symbols = symbols.replace(special, "")
-    limits.require_within(len(symbols), limits.STATES, "states", scanner.place)
-    if not symbols.isascii():
-        raise scanner.error("the symbols of states must be plain letters, digits or punctuation")
-    pieces = [(datatype, columns)]
-    if datatype.startswith("mixed"):
-        pieces = [
-            (name, columns[int(first) - 1 : int(last or first)])
-            for name, first, last in re.findall(r"(\w+):(\d{1,9})(?:-(\d{1,9}))?", datatype)
-        ]
-        pieces.sort(key=lambda piece: piece[1].start)
-        bounds = [columns.start, *(piece.stop for _, piece in pieces)]
-        if [*(piece.start for _, piece in pieces), columns.stop] != bounds:
-            raise scanner.error(f"the mixed data types must cover 1-{len(columns)}, each one once")
-    spans = []
-    for name, piece in pieces:
-        if name and name not in _ALPHABETS:
-            raise scanner.error(f"unknown datatype {name!r}")
-        alphabet = _ALPHABETS.get(name, "standard" if symbols else None)
-        spans.append(Span(piece, alphabet, symbols or Span.symbols, block.title))
-    return spans
-
-
-def _symbols_between(ends: re.Match[str]) -> str:
-    return STANDARD_SYMBOLS[STANDARD_SYMBOLS.find(ends[1]) : STANDARD_SYMBOLS.find(ends[2]) + 1]
-
-
-def _translation(
-    scanner: Scanner, document: Document, block: _Block, spans: list[Span]
-) -> dict[int, str | None]:
-    meanings: dict[str, str | None] = {}
-    if all(span.alphabet in ("dna", "protein") for span in spans) and "symbols" not in block.format:
-        meanings = dict.fromkeys("0123456789")  # They number the positions.
-    equate = block.format.get("equate", "")
-    for symbol, states in re.findall(r"(\S)\s*=\s*(\([^()]*\)|\{[^{}]*\}|\S)", equate):
-        meanings[symbol] = document.polymorphism(re.sub(r"[\s,(){}]", "", states), scanner.line)
-    meanings[block.format.get("gap", "-")] = "-"
-    meanings[block.format.get("missing", "?")] = "?"
-    if not block.has("respectcase"):
-        meanings |= {key.swapcase(): meaning for key, meaning in meanings.items() if key.isascii()}
-    return {ord(symbol): meaning for symbol, meaning in meanings.items()}

@@ -1,73 +1,167 @@
-"""NEXUS commands about characters: sets, partitions, weights, exclusions and types."""
+"""NEXUS commands that follow a matrix: sets, partitions, weights, exclusions and types."""
 
 import re
-from fractions import Fraction
+from dataclasses import dataclass, field
 
 from gtap.data.errors import InputError
+from gtap.data.names import folded
 from gtap.io import limits
-from gtap.io.read.document import Document, StepMatrix
+from gtap.io.read.document import Document
+from gtap.io.read.nexus_commands import rest_of_command
+from gtap.io.read.nexus_format import Block
+from gtap.io.read.nexus_taxa import TaxonSets
+from gtap.io.read.nexus_types import Types
 from gtap.io.read.ranges import find_set, resolve, split_list
 from gtap.io.read.scanner import Scanner
 from gtap.io.source import parse_number
 
 _DIVISIONS = ("charpartition", "partition")
 _ASSUMPTIONS = ("exset", "wtset", "typeset")
-_UNNAMED = {"exclude": "exset", "include": "include", "weights": "wtset", "ctype": "typeset"}
+_ON_CHARACTERS = ("exclude", "include", "weights", "wts", "ctype", "ord", "unord", "assume")
+_ON_TAXA = {"delete": True, "undelete": False, "restore": False}
+"""Whether the command leaves taxa out."""
+_NOT_APPLIED = {
+    **dict.fromkeys(("constraints", "constraint", "loadconstr"), "give it as --constraint"),
+    **dict.fromkeys(("dollo", "irrev"), "gtap has no such type of character"),
+    "ancstates": "trees are unrooted",
+    "execute": "give its file as an input",
+    "reweight": "the weights stay as they are",
+}
+_OPTIONS_NOT_APPLIED = {
+    ("gapmode", "newstate"): "gaps are a state with --gaps state",
+    ("mstaxa", "polymorph"): "a cell with several states has one of them",
+    ("mstaxa", "variable"): "a cell with several states has one of them",
+    ("goloboff", "yes"): "gtap has no implied weights",
+}
+_KNOWN = (*_ON_CHARACTERS, *_ON_TAXA, *_NOT_APPLIED)
+_ABBREVIATED = 3
+
+
+@dataclass
+class _Scope:
+    """A block of characters, with all that has been said about it."""
+
+    title: str
+    columns: range
+    labels: dict[str, list[int]]
+    eliminated: set[int]
+    charsets: dict[str, list[int]] = field(default_factory=dict)
+    assumptions: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    """By command and name."""
+    default_type: str = "unord"
+    typed: set[int] = field(default_factory=set)
+    division: dict[str, list[int]] = field(default_factory=dict)
 
 
 class SetReader:
     """Applies each command to the document, in the order of the file."""
 
     def __init__(self, scanner: Scanner, document: Document) -> None:
-        self.scanner, self.document = scanner, document
-        self.blocks: dict[str, range] = {}
-        self.columns = range(0)
-        """Of the block of characters that numbers refer to."""
-        self.user_types: dict[str, list[str]] = {}
-        self.divisions: dict[str, dict[str, list[int]]] = {}
-        self.place = document.path
+        self.scanner, self.document, self.place = scanner, document, document.path
+        self.taxa, self._types = TaxonSets(document), Types(document)
+        self._scopes: list[_Scope] = []
+        self._linked = ""
+        """The title of the block that numbers refer to. Without one, the last is meant."""
+        self._divisions: dict[str, tuple[_Scope, dict[str, list[int]]]] = {}
 
-    def add_block(self, title: str, columns: range) -> None:
-        self.blocks[title.lower()] = self.columns = columns
+    def add_block(self, block: Block, columns: range, eliminated: set[int]) -> None:
+        labels = {
+            n: [columns[k]] for n, k in block.character_labels.items() if 0 <= k < len(columns)
+        }
+        self._scopes.append(_Scope(block.title, columns, labels, eliminated))
+        self.document.inactive |= eliminated
+        self._linked = ""
 
     def read(self, command: str) -> None:
         self.place = self.scanner.place
         if command == "begin":
+            self._linked = ""
             return
-        words = self.scanner.words_to_semicolon()
+        words = rest_of_command(self.scanner)
         lowered = [word.lower() for word in words]
+        if len(command) >= _ABBREVIATED and command not in _KNOWN:  # as PAUP* and MrBayes allow
+            command = next((each for each in _KNOWN if each.startswith(command)), command)
         if command == "usertype" and "=" in words:
-            self.user_types["".join(lowered[:1])] = words
-        elif not self.columns:
-            return
-        elif command in ("charset", *_DIVISIONS, *_ASSUMPTIONS) and "=" in words[1:]:
-            self._define(command, words)
-        elif command in _UNNAMED:
+            self._types.define(words)
+        elif command == "taxset" and "=" in words:
+            self.taxa.define(words[words[0] == "*"], words[words.index("=") + 1 :])
+        elif command in _NOT_APPLIED:
+            self._notice(f"'{command}' is not applied; {_NOT_APPLIED[command]}")
+        elif command in (*_ON_TAXA, *_ON_CHARACTERS):
             self._obey(command, words)
+        elif self._scopes:
+            self._read_definition(command, words, lowered)
+        for (key, value), remedy in _OPTIONS_NOT_APPLIED.items():
+            if command in ("options", "pset") and value.startswith(_option(lowered, key) or "?"):
+                self._notice(f"{key}={value} is not applied; {remedy}")
+
+    def _read_definition(self, command: str, words: list[str], lowered: list[str]) -> None:
+        if command in ("charset", "codonposset", *_DIVISIONS, *_ASSUMPTIONS) and "=" in words[1:]:
+            self._define(command, words)
         elif command == "link":
-            self.columns = self._block(lowered)
-        elif command == "set" and (name := _option(lowered, "partition")) in self.divisions:
-            self.document.division = self.divisions[name]
+            self._linked = _option(lowered, "characters") or self._linked
+        elif (
+            command == "set" and (name := folded(_option(lowered, "partition"))) in self._divisions
+        ):
+            self._divide(*self._divisions[name])
         elif command == "options" and (name := _option(lowered, "deftype")):
-            self._set_type(name, list(self.columns))
-        elif command == "delete":
-            self._notice("'delete' is not applied; name the taxa in 'exclude'")
-        if command in ("options", "pset") and _option(lowered, "gapmode") == "newstate":
-            self._notice("gapmode=newstate is not applied; gaps are a state with --gaps state")
+            scope = self._scope([])
+            scope.default_type = name
+            self._types.give(name, [k for k in scope.columns if k not in scope.typed], self.place)
 
     def _notice(self, text: str) -> None:
         self.document.notices.append(f"{self.place}: {text}")
 
+    def _scope(self, options: list[str]) -> _Scope:
+        title = _option(options, "characters") or self._linked
+        titled = (each for each in reversed(self._scopes) if folded(each.title) == folded(title))
+        if title and (scope := next(titled, None)):
+            return scope
+        if not self._scopes or (title and self._scopes[1:]):
+            raise InputError(
+                f"{self.place}: no block of characters{f' has the title {title!r}' * bool(title)}"
+            )
+        return self._scopes[-1]
+
     def _obey(self, command: str, words: list[str]) -> None:
         """A command meant for PAUP* or MrBayes, which may go beyond what gtap knows."""
+        slash = next(
+            (k for k, word in enumerate(words) if re.match(r".*/([a-z].*)?$", word, re.I)),
+            len(words),
+        )
+        last, _, tail = " ".join(words[slash:]).partition("/")
+        words, only = (
+            [*words[:slash], *last.split()],
+            bool(re.search(r"(?i)\bonly\b(?! = no)", tail)),
+        )
         try:
-            self._assume(_UNNAMED[command], words, self.columns)
-            self._notice(f"'{command}' is applied to the characters")
+            if command in _ON_TAXA:
+                self.taxa.change(words, _ON_TAXA[command], only, self.place)
+            else:
+                self._on_characters(command, words, only)
+            self._notice(
+                f"'{command}' is applied to the {'taxa' if command in _ON_TAXA else 'characters'}"
+            )
         except InputError as error:
             self.document.notices.append(f"{error}; '{command}' is not applied from there on")
 
-    def _block(self, options: list[str]) -> range:
-        return self.blocks.get(_option(options, "characters") or "?", self.columns)
+    def _on_characters(self, command: str, words: list[str], only: bool) -> None:
+        scope, document = self._scope([]), self.document
+        if command == "assume":
+            for kind in _ASSUMPTIONS:
+                if name := folded(_option([word.lower() for word in words], kind)):
+                    if (kind, name) not in scope.assumptions:
+                        raise InputError(f"{self.place}: there is no {kind} {name}")
+                    self._assume(kind, scope.assumptions[kind, name], scope)
+        elif command in ("exclude", "include"):
+            chosen = set(self._resolve(words, scope))
+            out, kept = chosen, set(scope.columns) - chosen if only else set()
+            out, kept = (out, kept) if command == "exclude" else (kept, out)
+            document.inactive = document.inactive - kept | out | scope.eliminated
+        elif command in ("weights", "wts"):
+            self._weigh(words, scope)
+        else:
+            self._type(words if command == "ctype" else [command, ":", *words], scope)
 
     def _define(self, command: str, words: list[str]) -> None:
         """A command of the form `[*] name [(options)] = list`."""
@@ -76,25 +170,38 @@ class SetReader:
         closing = words.index(")") if words[1:2] == ["("] and ")" in words else 0
         name, options = words[0], [word.lower() for word in words[1 : closing + 1]]
         body = words[closing + 1 :] if name == "=" else words[closing + 2 :]
-        columns = self._block(options)
-        if "vector" in options:
-            body = self._from_vector(body, columns, grouped=command not in ("charset", "exset"))
-        if command in _ASSUMPTIONS and starred:
-            self._assume(command, body, columns)
-        elif command in _ASSUMPTIONS:
-            self._notice(f"{command} {name} is not applied, as it lacks the * of a default")
-        else:
-            try:
-                if command == "charset":
-                    self.document.charsets[name] = self._resolve(body, columns)
-                else:
-                    self._define_division(name, body, columns, starred)
-            except InputError as error:
-                # A set may be for another program, and changes no length by itself.
-                self.document.notices.append(f"{error}; {command} {name} is not used")
-            limits.require_within(
-                len(self.document.charsets), limits.PARTITIONS, "sets", self.place
-            )
+        try:
+            scope = self._scope(options)
+            if "vector" in options:
+                body = self._from_vector(body, scope.columns, command not in ("charset", "exset"))
+            if command in _ASSUMPTIONS:
+                scope.assumptions[command, folded(name)] = body
+                if starred:
+                    return self._assume(command, body, scope)
+                self._notice(f"{command} {name} is not applied, as it lacks the * of a default")
+            elif command == "charset":
+                self._define_charset(name, self._resolve(body, scope), scope)
+            elif command == "codonposset":
+                for label, members in self._groups(body):
+                    own = "noncoding" if label.lower() == "n" else f"pos{label}"
+                    scope.labels[own] = self._resolve(members, scope)
+            else:
+                self._define_division(name, body, scope, starred)
+        except InputError as error:
+            if command in _ASSUMPTIONS and starred:
+                raise
+            # A set may be for another program, and changes no length by itself.
+            self.document.notices.append(f"{error}; {command} {name} is not used")
+        limits.require_within(len(self.document.charsets), limits.PARTITIONS, "sets", self.place)
+
+    def _define_charset(self, name: str, members: list[int], scope: _Scope) -> None:
+        name = find_set(name, scope.charsets) or name
+        scope.charsets[name] = members
+        taken = self.document.charsets.get(name)
+        clashes = taken and taken[0] not in scope.columns
+        self.document.charsets[
+            f"{scope.title or len(self._scopes)}.{name}" if clashes else name
+        ] = members
 
     def _from_vector(self, body: list[str], columns: range, grouped: bool) -> list[str]:
         """A value for each character, as the usual list."""
@@ -108,10 +215,10 @@ class SetReader:
             return groups.get("1", [])
         return [word for value, numbers in groups.items() for word in (value, ":", *numbers, ",")]
 
-    def _resolve(self, words: list[str], columns: range) -> list[int]:
+    def _resolve(self, words: list[str], scope: _Scope) -> list[int]:
         # A quoted name of a set must stay one item.
-        text = " ".join(word.replace(" ", "_") for word in words)
-        return resolve(split_list(text), columns, self.document.charsets, self.place)
+        items = split_list(" ".join(word.replace(" ", "_") for word in words))
+        return resolve(items, scope.columns, scope.charsets, self.place, scope.labels)
 
     def _groups(self, words: list[str]) -> list[tuple[str, list[str]]]:
         """The entries of `label: list, label: list`. A label may be a model, as `GTR{1,2}+G`."""
@@ -133,77 +240,67 @@ class SetReader:
                 pending = []
         return groups
 
-    def _define_division(self, name: str, body: list[str], columns: range, starred: bool) -> None:
+    def _resolved_groups(self, words: list[str], scope: _Scope) -> list[tuple[str, list[int]]]:
+        """`remainder` stands for the characters that no earlier entry has."""
+        found: list[tuple[str, list[int]]] = []
+        for label, members in self._groups(words):
+            named = self._resolve([w for w in members if w.lower() != "remainder"], scope)
+            if "remainder" in map(str.lower, members):
+                taken = {column for _, earlier in found for column in earlier}
+                named = sorted({*named, *scope.columns} - taken)
+            found.append((label, named))
+        return found
+
+    def _define_division(self, name: str, body: list[str], scope: _Scope, starred: bool) -> None:
         if body[1:2] == [":"] and body[0].isdigit() and body.count(":") == 1:
             # MrBayes gives the number of parts, and then each one.
-            lists = " ".join(word.replace(" ", "_") for word in body[2:]).split(",")
-            groups = [(f"part{k}", text.split()) for k, text in enumerate(lists, start=1)]
-        else:
-            groups = self._groups(body)
+            lists = enumerate(" ".join(word.replace(" ", "_") for word in body[2:]).split(","), 1)
+            body = [word for k, text in lists for word in (f"part{k}", ":", *text.split(), ",")]
         division: dict[str, list[int]] = {}
-        for label, words in groups:
-            charset = find_set(words[0], self.document.charsets) if len(words) == 1 else None
-            label = charset or label
-            label = f"{label}{len(division) + 1}" if label in division else label
-            division[label] = self._resolve(words, columns)
+        for (label, words), (_, members) in zip(
+            self._groups(body), self._resolved_groups(body, scope), strict=True
+        ):
+            label = (find_set(words[0], scope.charsets) if len(words) == 1 else None) or label
+            division[f"{label}{len(division) + 1}" if label in division else label] = members
         members = [column for part in division.values() for column in part]
         if len(set(members)) < len(members):
             raise InputError(f"{self.place}: its parts overlap")
-        self.divisions[name.lower()] = division
-        if starred or not self.document.division:
-            self.document.division = division
+        self._divisions[folded(name)] = scope, division
+        if starred or not scope.division:
+            self._divide(scope, division)
 
-    def _assume(self, kind: str, body: list[str], columns: range) -> None:
-        document = self.document
+    def _divide(self, scope: _Scope, division: dict[str, list[int]]) -> None:
+        scope.division, whole = division, dict[str, list[int]]()
+        for number, each in enumerate(self._scopes, start=1):
+            for label, members in each.division.items():
+                whole[f"{each.title or number}.{label}" if label in whole else label] = members
+        self.document.division = whole
+
+    def _assume(self, kind: str, body: list[str], scope: _Scope) -> None:
+        """A set takes the place of all that was said before."""
+        document, columns = self.document, scope.columns
         if kind == "exset":
-            document.inactive.update(self._resolve(body, columns))
-        elif kind == "include":
-            document.inactive.difference_update(self._resolve(body, columns))
+            document.inactive.difference_update(columns)
+            document.inactive.update(scope.eliminated, self._resolve(body, scope))
         elif kind == "typeset":
-            for label, words in self._groups(body):
-                self._set_type(label.lower(), self._resolve(words, columns))
+            self._types.give(scope.default_type, list(columns), self.place)
+            scope.typed = set()
+            self._type(body, scope)
         else:
-            for label, words in self._groups(body):
-                weight = parse_number(label)
-                if weight is None or weight < 0:
-                    raise InputError(f"{self.place}: {label!r} is not a weight")
-                document.weights |= dict.fromkeys(self._resolve(words, columns), weight)
+            document.weights = {k: each for k, each in document.weights.items() if k not in columns}
+            self._weigh(body, scope)
 
-    def _set_type(self, name: str, columns: list[int]) -> None:
-        document = self.document
-        document.additive.difference_update(columns)
-        for column in columns:
-            document.step_matrices.pop(column, None)
-        if name in self.user_types:
-            document.step_matrices |= dict.fromkeys(columns, self._step_matrix(name))
-        elif name in ("ord", "ordered", "wagner"):
-            document.additive.update(columns)
-        elif name not in ("unord", "unordered", "fitch") and columns:
-            raise InputError(
-                f"{self.place}: characters of type {name!r} cannot be analysed;"
-                " gtap knows unord, ord and symmetric step matrices"
-            )
+    def _type(self, body: list[str], scope: _Scope) -> None:
+        for label, members in self._resolved_groups(body, scope):
+            self._types.give(label, members, self.place)
+            scope.typed.update(members)
 
-    def _step_matrix(self, name: str) -> StepMatrix:
-        """Read on first use, as files often define types that no character has."""
-        words = self.user_types[name]
-        count, *body = words[words.index("=") + 1 :] or [""]
-        size = int(count) if re.fullmatch(r"[1-9][0-9]?", count) else 0
-        symbols = "".join(body[: len(body) - size * size]).upper()
-        if not size or len(body) <= size * size or len(symbols) != size:
-            raise InputError(
-                f"{self.place}: usertype {name} is not a step matrix:"
-                " the number of states, their symbols, then a square of costs"
-            )
-        matrix: StepMatrix = {}
-        for index, text in enumerate(body[-size * size :]):
-            cost = Fraction(0) if text in (".", "-") else parse_number(text)
-            if cost is None:
-                raise InputError(
-                    f"{self.place}: usertype {name} has the cost {text!r}, not a number"
-                )
-            matrix[symbols[index // size], symbols[index % size]] = cost
-        return matrix
+    def _weigh(self, body: list[str], scope: _Scope) -> None:
+        for label, members in self._resolved_groups(body, scope):
+            weight = parse_number(label)
+            if weight is None or weight < 0:
+                raise InputError(f"{self.place}: {label!r} is not a weight")
+            self.document.weights |= dict.fromkeys(members, weight)
 
 
 def _option(words: list[str], key: str) -> str:

@@ -7,6 +7,7 @@ from itertools import product
 from gtap.data.errors import InputError
 from gtap.io import limits
 from gtap.io.read.document import Document
+from gtap.io.read.notes import is_note, passed_over
 
 HEADER = re.compile(r"[^\S\n]*(\d{1,18})[^\S\n]+(\d{1,18})(?:[^\S\n]+[A-Z]{1,3})*[^\S\n]*$", re.M)
 
@@ -15,15 +16,15 @@ NameRule = Callable[[str], tuple[str, str]]
 
 
 def parse_phylip(text: str, path: str) -> Document:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    start, header = next(
-        (index, found) for index, (_, line) in enumerate(lines) if (found := HEADER.match(line))
-    )
-    (number, _), body = lines[start], lines[start + 1 :]
+    header = re.compile("^" + HEADER.pattern, re.M).search(text)
+    assert header is not None
+    number = text.count("\n", 0, header.start()) + 1
     taxa, width = int(header[1]), int(header[2])
     place = f"{path}, line {number}"
     limits.require_within(taxa, limits.TAXA, "taxa", place)
     limits.require_within(width, limits.CHARACTERS, "characters", place)
+    limits.require_within(taxa * width, limits.CELLS, "cells", place)
+    body = [(k, line) for k, line in enumerate(text.split("\n"), 1) if k > number and line.strip()]
     if not taxa or not width or len(body) < taxa:
         raise InputError(
             f"{place}: the header promises {taxa} taxa and {width} characters,"
@@ -36,14 +37,35 @@ def parse_phylip(text: str, path: str) -> Document:
         for layout, rule in product((_interleaved, _sequential), (_relaxed, _strict, _spaced)):
             document = Document(path, "PHYLIP", is_matrix=True)
             left_over = layout(document, body, taxa, width, rule, unwanted)
+            if left_over and _are_notes(left_over, body):
+                document.notices.append(passed_over(path, left_over[0][0]))
+                left_over = []
             if fault := _fault(document, left_over, taxa, width):
                 fitting = sum(len(row.text) == width for row in document.rows)
                 failures.append((fitting, fault))
             else:
-                readings[tuple((row.name, row.text) for row in document.rows)] = document
+                document.notices += _cut_names(document, body) if rule is _strict else []
+                readings.setdefault(tuple((row.name, row.text) for row in document.rows), document)
         if readings:
             return _likeliest(list(readings.values()), place)
     raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _are_notes(left_over: list[Line], body: list[Line]) -> bool:
+    """PHYLIP's and PAML's own programs put a count of trees above the trees."""
+    (number, first), *others = left_over
+    counted = first.strip().isdigit() and bool(others) and others[0][1].lstrip().startswith("(")
+    return counted or is_note(first.strip(), number > body[-len(left_over) - 1][0] + 1)
+
+
+def _cut_names(document: Document, body: list[Line]) -> list[str]:
+    lines = dict(body)
+    joined = [row for row in document.rows if re.match(r".{9}\S\S", lines[row.line])]
+    return [
+        f"{document.path}, line {row.line}: the rows fit the header only as strict PHYLIP, so names"
+        f" were cut after ten letters, as in {row.name!r}; if they are longer, mend the header"
+        for row in joined[:1]
+    ]
 
 
 def _relaxed(line: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from gtap.data.errors import InputError
+from gtap.data.names import folded
 
 _RANGE = re.compile(r"([0-9]{1,18}|\.)(?:-([0-9]{1,18}|\.))?(?:\\([1-9][0-9]{0,17}))?")
 
@@ -18,16 +19,31 @@ def find_set(name: str, sets: Mapping[str, list[int]]) -> str | None:
         return name
     if _RANGE.fullmatch(name):
         return None
-    wanted = name.lower().replace(" ", "_")
-    return next((key for key in sets if key.lower().replace(" ", "_") == wanted), None)
+    return next((key for key in sets if folded(key) == folded(name)), None)
 
 
 def resolve(
-    items: Sequence[str], within: range, sets: Mapping[str, list[int]], place: str
+    items: Sequence[str],
+    within: range,
+    sets: Mapping[str, list[int]],
+    place: str,
+    labels: Mapping[str, list[int]] = {},
 ) -> list[int]:
-    """The sorted members of `within` that the items name; the items count them from 1."""
+    """The sorted members of `within` that the items name; the items count them from 1.
+
+    `labels` are further sets, whose members can also be the ends of a range.
+    """
     members: set[int] = set()
     for item in dict.fromkeys(items):
+        if labels and find_set(item, sets) is None:
+            if (label := find_set(item, labels)) is not None:
+                members.update(labels[label])
+                continue
+            ends = ((end, find_set(end, labels)) for end in item.split("-"))
+            item = "-".join(
+                str(labels[label][0] - within[0] + 1) if label and labels[label] else end
+                for end, label in ends
+            )
         if found := _RANGE.fullmatch(item):
             first, last = (
                 len(within) if end == "." else int(end) for end in (found[1], found[2] or found[1])

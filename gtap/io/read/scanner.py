@@ -10,9 +10,12 @@ _QUOTED = {"'": re.compile(r"'((?:[^']++|'')*+)'"), '"': re.compile(r'"((?:[^"]+
 WORD = re.compile(r"[^\s\[\](){},;:=]+")
 
 
-def quoted(name: str) -> str:
-    """The name as Newick and NEXUS need it. Unquoted, an underscore would stand for a space."""
-    if re.fullmatch(r"[A-Za-z0-9.]*", name):
+def quoted(name: str, *, newick: bool = False) -> str:
+    """The name as NEXUS needs it, or with `newick` as that laxer format does.
+
+    Strictly an underscore needs quotes too, but many programs refuse them or keep them in the name.
+    """
+    if re.fullmatch(r"[\w.|/+-]*" if newick else r"[A-Za-z0-9._]*", name):
         return name
     return "'" + name.replace("'", "''") + "'"
 
@@ -81,10 +84,3 @@ class Scanner:
             return word
         self.position += len(first)
         return first
-
-    def words_to_semicolon(self, pattern: re.Pattern[str] = WORD) -> list[str]:
-        """The rest of a command."""
-        words = []
-        while self.peek() and not self.take(";"):
-            words.append(self.word(pattern))
-        return words

@@ -1,47 +1,60 @@
 """Matrices in the `xread` form of TNT and Hennig86."""
 
 import re
+from contextlib import suppress
 
 from gtap.data.errors import InputError
 from gtap.io import limits
 from gtap.io.read.document import Document, Row, Span
 from gtap.io.read.matrix_rows import RowReader
 from gtap.io.read.scanner import Scanner
-from gtap.io.read.tnt_codes import read_codes
+from gtap.io.read.tnt_codes import note_ignored, read_codes
+from gtap.io.read.word_rows import WordReader
 
 HEADER = re.compile(r"(?:.*;)?[^\S\n]*(?:xread|tread)(?![^\s'(])", re.IGNORECASE)
-XREAD = re.compile(r"(?:^|;)[^\S\n]*xread(?![^\s'])", re.IGNORECASE | re.MULTILINE)
+XREAD = re.compile(r"(?:^|;)[^\S\n]*xread(?![^\s'])(?!\s*[=*!/-])", re.IGNORECASE | re.MULTILINE)
 _TITLE = re.compile(r"\s*'.*?'(?=\s*[0-9]+\s+[0-9]+\s)|\s*'[^']*'", re.DOTALL)
 _NAME = re.compile(r"[^\s;]+")
 _BLOCK = re.compile(r"&[^\S\n]*(\[[^\[\]\n]*\])?")
+_COMMAND = re.compile(
+    r"(?:proc(?:edure)?\s*/|(?:cc(?:ode)?|cnames|tread|taxcode)\s)", re.IGNORECASE
+)
+_DIGITS_AS_BASES: dict[int, str | None] = dict(zip(b"01234", "ACGT-", strict=True))
 
 
 def parse_tnt(text: str, path: str) -> Document:
     start = XREAD.search(text)
     if start is None:
         raise InputError(f"{path}: has no matrix: there is no xread command")
-    scanner = Scanner(text, path, start.end(), comments=False)
+    scanner, preamble = Scanner(text, path, start.end(), comments=False), text[: start.end()]
     document = Document(path, "TNT", is_matrix=True)
+    note_ignored(Scanner(text[: start.start()], path, comments=False), document)
     scanner.match(_TITLE)
     width = _count(scanner, limits.CHARACTERS, "characters")
     taxa = _count(scanner, limits.TAXA, "taxa")
-    declared = re.findall(r"\bnstates[^\S\n]+(\w+)", text[: start.end()], re.IGNORECASE)
-    alphabet = _alphabet(scanner, "".join(declared[-1:]))
-    reader = RowReader(scanner, document)
-    if scanner.peek() == "&":
-        _read_blocks(reader, alphabet, width)
-    else:
-        document.rows = reader.read_sequential(width, lambda: scanner.match(_NAME))
-        document.spans = [Span(range(width), alphabet)]
+    declared = re.findall(r"\bnstates[^\S\n]+([^;\n]*)", preamble, re.IGNORECASE)
+    alphabet = None
+    for each in declared:
+        alphabet = _alphabet(scanner, document, each) or alphabet
+    while scanner.peek() == "&" or (not document.spans and scanner.peek() not in ("", ";")):
+        own = _alphabet(scanner, document, header := scanner.match(_BLOCK)) or alphabet
+        _read_block(scanner, document, own, width - document.width, taxa, bool(header))
+    if document.spans and document.width != width:
+        raise scanner.error(
+            f"the blocks have {document.width} characters, but xread promises {width}"
+        )
     if len(document.rows) != taxa:
         raise scanner.error(f"the matrix has {len(document.rows)} taxa, but xread promises {taxa}")
     scanner.take(";")
     if second := XREAD.search(text, scanner.position):
         scanner.position = second.end()
         raise scanner.error("a second matrix starts; give one matrix a file")
+    if re.findall(r"\btaxono\w*\s*([=-])", preamble, re.IGNORECASE)[-1:] == ["="]:
+        for row in document.rows:
+            row.name = row.name.partition("@")[0]
     # Hennig86 has none of these commands.
-    is_tnt = bool(declared) or len(document.spans) > 1 or "mxram" in text[: start.end()].lower()
-    read_codes(scanner, document, is_tnt)
+    is_tnt = bool(declared) or len(document.spans) > 1 or "mxram" in preamble.lower()
+    read_codes(scanner, document, is_tnt or document.spans[0].alphabet == "continuous")
     return document
 
 
@@ -53,31 +66,70 @@ def _count(scanner: Scanner, limit: int, what: str) -> int:
     return int(word)
 
 
-def _alphabet(scanner: Scanner, declaration: str) -> str | None:
+def _alphabet(scanner: Scanner, document: Document, declaration: str) -> str | None:
     declaration = declaration.lower()
-    if "cont" in declaration or "landmark" in declaration:
-        raise scanner.error("gtap does not analyse continuous characters")
-    names = {"dna": "dna", "prot": "protein", "num": "standard"}
+    if "landmark" in declaration:
+        raise scanner.error("gtap does not analyse landmarks")
+    if re.search(r"\bgaps\b", declaration):
+        notice = "'gaps' is not applied; gaps are a state with --gaps state"
+        document.notices.append(f"{document.path}: {notice}")
+    names = {"dna": "dna", "prot": "protein", "num": "standard", "cont": "continuous"}
     return next((name for prefix, name in names.items() if prefix in declaration), None)
 
 
-def _read_blocks(reader: RowReader, default: str | None, width: int) -> None:
-    """Interleaved blocks, each after an `&`, with a line for each taxon that it holds."""
-    scanner, document = reader.scanner, reader.document
-    offset = 0
-    while scanner.peek() == "&":
-        alphabet = _alphabet(scanner, scanner.match(_BLOCK)) or default
-        block = Document(document.path, document.format)
-        while scanner.peek() not in ("", ";", "&"):
-            row = Row(scanner.match(_NAME), scanner.line)
-            block.rows.append(row)
+def _read_block(
+    scanner: Scanner, document: Document, alphabet: str | None, left: int, taxa: int, headed: bool
+) -> None:
+    """One that follows an `&` does not say how wide it is, and need not have every taxon."""
+    kind = WordReader if alphabet == "continuous" else RowReader
+    reader = kind(scanner, document, _DIGITS_AS_BASES if alphabet == "dna" else {})
+    rows = _of_unknown_width(reader, left, taxa) if headed else _of_width(reader, left, taxa)
+    if rows:
+        if isinstance(reader, WordReader):
+            reader.take_as_numbers(rows, [])
+        offset, size = document.width, len(rows[0].text)
+        document.append(rows, offset, size)
+        document.spans.append(Span(range(offset, offset + size), alphabet))
+
+
+def _is_over(scanner: Scanner, rows: list[Row], taxa: int) -> bool:
+    """A command can show that the matrix lacks its semicolon."""
+    if scanner.peek() in ("", ";", "&"):
+        return True
+    return len(rows) >= taxa and bool(_COMMAND.match(scanner.text, scanner.position))
+
+
+def _of_width(reader: RowReader, width: int, taxa: int) -> list[Row]:
+    scanner = reader.scanner
+    rows = reader.read_sequential(
+        width, lambda: scanner.match(_NAME), lambda rows: _is_over(scanner, rows, taxa)
+    )
+    Document(scanner.path, "TNT", rows).require_names()
+    return rows
+
+
+def _of_unknown_width(reader: RowReader, most: int, taxa: int) -> list[Row]:
+    """A line for each taxon, or else as many lines as make rows of one width for them all."""
+    scanner, block = reader.scanner, Document(reader.scanner.path, "TNT")
+    start = scanner.position
+    try:
+        while not _is_over(scanner, block.rows, taxa):
+            row = block.add_row(scanner.match(_NAME), scanner.line)
             if not reader.add_line(row) and scanner.peek():
                 reader.add_line(row)  # The name stood on a line of its own.
-        if block.rows:
-            block.require_names()
-            size = block.require_aligned()
-            document.append(block.rows, offset, size)
-            document.spans.append(Span(range(offset, offset + size), alphabet))
-            offset += size
-    if offset != width:
-        raise scanner.error(f"the blocks have {offset} characters, but xread promises {width}")
+        block.require_names()
+        if block.rows and (block.require_aligned() > most or len(block.rows) > taxa):
+            raise scanner.error("the block has more taxa or characters than xread promises")
+        return block.rows
+    except InputError as error:
+        fault = error
+    scanner.position, first = start, Row("", 0)
+    scanner.word(_NAME)
+    while scanner.peek() not in ("", ";", "&") and len(first.text) < most:
+        reader.add_line(first)
+        resume, scanner.position = scanner.position, start
+        with suppress(InputError):
+            if len(rows := _of_width(reader, len(first.text), taxa)) <= taxa and rows[1:]:
+                return rows
+        scanner.position = resume
+    raise fault

@@ -1,16 +1,29 @@
-"""What follows a TNT or Hennig86 matrix: `ccode`, `costs` and `smatrix`."""
+"""The commands around a TNT or Hennig86 matrix that bear on its taxa, weights and costs."""
 
 import re
 from fractions import Fraction
 from itertools import product
 
+from gtap.data.names import Spellings
 from gtap.io.read.document import Document, Span, StepMatrix
 from gtap.io.read.scanner import Scanner
 from gtap.io.source import parse_number
 
 _COMMAND = re.compile(r"[A-Za-z]*")
 _ARGUMENTS = re.compile(r"[^;]*")
-_CODE = re.compile(r"/\s*[0-9]{1,9}|[0-9]{0,18}\.[0-9]{0,18}|[0-9]{1,18}|\S")
+_NEXT_COMMAND = re.compile(r"\n[^\S\n]*(?=cc(?:ode)?\b|proc|costs|taxcode|cnames|tread)", re.I)
+_NOT_APPLIED = {
+    **dict.fromkeys(("piwe", "xpiwe", "slfwt"), "gtap has no implied weights"),
+    **dict.fromkeys(("force", "constrain"), "give the groups as --constraint"),
+    **dict.fromkeys(("procedure", "run"), "the other file is not read"),
+    **dict.fromkeys(("xinact", "blocks"), "it makes no character inactive"),
+    **dict.fromkeys(("cstree", "xlinks"), "the characters keep their costs"),
+    **dict.fromkeys(("xread", "xperm", "xwipe", "dmerge", "recode"), "the matrix stays as it is"),
+    "ancstates": "trees are unrooted",
+}
+_CODE = re.compile(
+    r"/\s*(?:[0-9]{0,9}\.[0-9]{1,9}|[0-9]{1,9})|[0-9]{0,18}\.[0-9]{0,18}|[0-9]{1,18}|\S"
+)
 _STATES = r"(\[[0-9A-Za-z ]{1,80}\]|[0-9A-Za-z?-])"
 _COST = re.compile(rf"\s*{_STATES}\s*([/>])\s*{_STATES}\s+([0-9.]+)")
 
@@ -21,7 +34,9 @@ def read_codes(scanner: Scanner, document: Document, is_tnt: bool) -> None:
     while scanner.peek():
         command = scanner.match(_COMMAND).lower()
         start, arguments = scanner.position, scanner.match(_ARGUMENTS)
-        end, scanner.position = scanner.position, start  # Errors name the command's first line.
+        if cut := _NEXT_COMMAND.search(arguments):  # a semicolon was forgotten
+            arguments = arguments[: cut.start()]
+        end, scanner.position = start + len(arguments), start  # Errors name the first line.
         if len(command) > 1 and "ccode".startswith(command):
             codes.ccode(arguments)
         elif len(command) > 2 and "costs".startswith(command) and "=" in arguments:
@@ -29,16 +44,38 @@ def read_codes(scanner: Scanner, document: Document, is_tnt: bool) -> None:
             codes.matrices |= dict.fromkeys(codes.scope(scope), codes.step_matrix(costs))
         elif len(command) > 2 and "smatrix".startswith(command):
             codes.smatrix(arguments)
+        elif len(command) > 3 and "taxcode".startswith(command):
+            codes.taxcode(arguments)
         elif command and "procedure".startswith(command) and arguments.strip() == "/":
             break
+        else:
+            _note(scanner, document, command, arguments)
         scanner.position = end + 1
     codes.finish(is_tnt)
+
+
+def note_ignored(scanner: Scanner, document: Document) -> None:
+    """Of the commands ahead of the matrix."""
+    while scanner.peek():
+        command = scanner.match(_COMMAND).lower()
+        _note(scanner, document, command, scanner.match(_ARGUMENTS))
+        scanner.position += 1
+
+
+def _note(scanner: Scanner, document: Document, command: str, arguments: str) -> None:
+    """Without arguments most commands only show a setting, and with `-` they turn it off."""
+    name = next((each for each in _NOT_APPLIED if each.startswith(command)), None)
+    acts = arguments.strip() not in ("", "-") or name in ("xinact", "xperm", "xwipe")
+    if name and len(command) > 2 and acts:
+        document.notices.append(f"{scanner.place}: '{name}' is not applied; {_NOT_APPLIED[name]}")
+    elif command == "nstates" and "stand" in arguments.lower():
+        document.notices.append(f"{scanner.place}: 'stand' is not applied; no value is rescaled")
 
 
 class _Codes:
     def __init__(self, scanner: Scanner, document: Document) -> None:
         self.scanner, self.document = scanner, document
-        self.columns = range(document.spans[-1].columns.stop)
+        self.columns = range(document.width)
         self.is_additive: dict[int, bool] = {}
         self.sankoff: set[int] = set()
         self.matrices: dict[int, StepMatrix] = {}
@@ -86,7 +123,29 @@ class _Codes:
             elif token == ")":
                 self.sankoff.difference_update(columns)
             else:
-                document.weights |= dict.fromkeys(columns, Fraction(int(token[1:].strip())))
+                document.weights |= dict.fromkeys(columns, Fraction(token[1:].strip()))
+
+    def taxcode(self, arguments: str) -> None:
+        """Taxa by name, or counted from 0 as characters are, after `-` to leave out and `+`."""
+        document, sign = self.document, "+"
+        names = [row.name for row in document.rows]
+        known = Spellings(names)
+        for word in re.findall(r"[+-]|[^\s+-]\S*", arguments):
+            if word in "+-":
+                sign = word
+                continue
+            if ends := re.fullmatch(r"([0-9]{0,9})(\.?)([0-9]{0,9})", word):
+                last = int(ends[3] or len(names)) if ends[2] else int(ends[1])
+                chosen = names[int(ends[1] or 0) : last + 1]
+            else:
+                chosen = list(
+                    filter(None, [known.find(word) or known.find(word.partition("@")[0])])
+                )
+            if not chosen:
+                raise self.scanner.error(f"taxcode names {word!r}, which is no taxon of the matrix")
+            (document.deleted.update if sign == "-" else document.deleted.difference_update)(chosen)
+        if arguments.strip("+- \n"):
+            document.notices.append(f"{self.scanner.place}: 'taxcode' is applied to the taxa")
 
     def step_matrix(self, text: str) -> StepMatrix:
         """Costs such as `0/1 2  [01]>3 4`. A change that is not listed costs 1."""
@@ -118,6 +177,9 @@ class _Codes:
                 raise self.scanner.error(f"smatrix {found[1]} is not defined")
             columns = self.scope(arguments[found.end() :])
             self.matrices |= dict.fromkeys(columns, self.named_matrices[found[1]])
+        elif arguments.strip():
+            notice = f"'smatrix {arguments.strip()[0]}' is not applied; the costs stay as they are"
+            self.document.notices.append(f"{self.scanner.place}: {notice}")
 
     def finish(self, is_tnt: bool) -> None:
         document = self.document

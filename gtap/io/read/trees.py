@@ -1,7 +1,7 @@
 """Tree files in Newick, NEXUS and TNT."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,19 +9,20 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.read.formats import detect_format
 from gtap.io.read.nexus import parse_nexus
-from gtap.io.read.nexus_commands import commands, open_nexus
+from gtap.io.read.nexus_commands import commands, open_nexus, rest_of_command
 from gtap.io.read.parenthetical import parse_tree
 from gtap.io.read.scanner import Scanner
 from gtap.io.read.tnt import XREAD, parse_tnt
 from gtap.io.text import read_text
 
 _NEWICK_START = re.compile(r"^[^\S\n]*[(\[]", re.MULTILINE)
+_NEXT_TREE = re.compile(r"^[^\S\n]*\((?=[^;]*,[^;]*;)", re.MULTILINE)
 _TREAD = re.compile(r"(?:^|;)[^\S\n]*tread(?![^\s'(])", re.IGNORECASE | re.MULTILINE)
 _TITLE = re.compile(r"\s*'.*?'(?=\s*\()", re.DOTALL)
 _TAXON = re.compile(r"[^\s\[,;]+")
 
 
-def read_trees(path: Path | str, numbered: Sequence[str] = ()) -> list[NamedTree]:
+def read_trees(path: Path | str, numbered: Callable[[], Sequence[str]] = tuple) -> list[NamedTree]:
     """Every tree in a file; at least one.
 
     `numbered` gives the taxa of a TNT tree that has numbers and no matrix.
@@ -60,6 +61,9 @@ def _parse_newick(text: str, path: str) -> list[NamedTree]:
         _end_tree(scanner, ("", ";", "(", "*"))
         while scanner.take(";") or scanner.take("*"):
             pass
+        if scanner.peek() not in ("", "(", ")", ","):  # notes, up to the next tree
+            following = _NEXT_TREE.search(text, scanner.position)
+            scanner.position = following.start() if following else len(text)
     return trees
 
 
@@ -79,7 +83,7 @@ def _parse_nexus(text: str, path: str) -> list[NamedTree]:
         if command == "begin":
             translation = {}
         elif command == "taxlabels":
-            labels = scanner.words_to_semicolon(_TAXON)
+            labels = rest_of_command(scanner, _TAXON)
         elif command == "translate":
             while scanner.peek() and not scanner.take(";"):
                 key = scanner.word(_TAXON)
@@ -100,9 +104,8 @@ def _parse_nexus(text: str, path: str) -> list[NamedTree]:
     return trees
 
 
-def _parse_tnt(text: str, path: str, numbered: Sequence[str]) -> list[NamedTree]:
-    if XREAD.search(text):
-        numbered = [row.name for row in parse_tnt(text, path).rows]
+def _parse_tnt(text: str, path: str, taxa: Callable[[], Sequence[str]]) -> list[NamedTree]:
+    numbered = [row.name for row in parse_tnt(text, path).rows] if XREAD.search(text) else taxa()
     names = _by_number(numbered, first=0)
     scanner = Scanner(text, path)
     trees = []
@@ -119,6 +122,8 @@ def _parse_tnt(text: str, path: str, numbered: Sequence[str]) -> list[NamedTree]
                 )
             _end_tree(scanner, ("", ";", "(", "*"))
             scanner.take("*")
+    labels = {name for tree in trees for name in tree.names if name.partition("@")[0] in numbered}
+    names = {name: name.partition("@")[0] for name in labels} | names
     return [_with_leaves(tree, names) for tree in trees]
 
 

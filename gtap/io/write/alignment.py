@@ -4,26 +4,28 @@
 pieces of text that are made as they are written.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
+from gtap.data.named_tree import NamedTree
 from gtap.io.write.blocks import (
     AlignedBlock,
     aligned_blocks,
     by_data_type,
     placed,
-    plain_names,
     side_by_side,
     single_symbols,
 )
 from gtap.io.write.fasta import fasta_records
+from gtap.io.write.mrbayes import mrbayes
+from gtap.io.write.names import mrbayes_names, phylip_names, plain_names, tnt_names
 from gtap.io.write.nexus import nexus
 from gtap.io.write.table import tsv
 from gtap.io.write.tnt import tnt
+from gtap.io.write.trees import newick
 
 __all__ = ["AlignedBlock", "aligned_blocks", "alignment_files", "concatenated"]
 
-_UNSAFE_IN_PHYLIP = r"\s"
-_UNSAFE_IN_TNT = r"[\s;]|^&"
 _IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
 
 
@@ -33,38 +35,56 @@ def concatenated(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[st
 
 
 def _records(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[tuple[str, str]]:
-    rows = side_by_side(block.filled_rows() for block in blocks)
-    return zip(taxa, map(single_symbols, rows), strict=True)
+    """Numbers are left out, unless there is nothing else."""
+    if symbols := [block for block in blocks if not block.is_continuous]:
+        rows = map(single_symbols, side_by_side(block.filled_rows() for block in symbols))
+    else:
+        rows = map(str, side_by_side((block.filled_rows() for block in blocks), " "))
+    return zip(taxa, rows, strict=True)
 
 
 def alignment_files(
-    taxa: Sequence[str], blocks: Sequence[AlignedBlock]
+    taxa: Sequence[str], blocks: Sequence[AlignedBlock], trees: Mapping[str, NamedTree] = {}
 ) -> dict[str, Iterable[str]]:
     """The text of `alignment.fasta`, `.nex`, `.tnt` and `.phy`, and of `partitions.nex`.
 
-    PHYLIP holds one data type, so several give `alignment.dna.phy` and the like. Neither it nor
-    TNT can hold a name with a space; where there is one, `names.tsv` says what stands for it.
+    PHYLIP holds one data type, so several give `alignment.dna.phy` and the like. Where a program
+    needs other names, `names.tsv` lists them, and the `trees` are written with PHYLIP's too.
     """
-    phylip_names = plain_names(taxa, _UNSAFE_IN_PHYLIP)
-    tnt_names = plain_names(taxa, _UNSAFE_IN_TNT)
+    spellings = {
+        "phylip": phylip_names(taxa),
+        "tnt": tnt_names(taxa),
+        "mrbayes": mrbayes_names(taxa),
+    }
     files: dict[str, Iterable[str]] = {
         "alignment.fasta": fasta_records(_records(taxa, blocks)),
         "alignment.nex": nexus(taxa, blocks),
-        "alignment.tnt": tnt(tnt_names, blocks),
+        "alignment.tnt": tnt(spellings["tnt"], blocks),
     }
-    groups = by_data_type(blocks)
+    symbols = [block for block in blocks if not block.is_continuous]
+    groups = by_data_type(symbols)
     for datatype, group in groups.items():
-        files[_phylip_file(datatype, len(groups))] = phylip(phylip_names, group)
-    files["partitions.nex"] = iqtree_partitions(blocks)
-    names = zip(taxa, phylip_names, tnt_names, strict=True)
-    if changed := [spellings for spellings in names if len(set(spellings)) > 1]:
-        files["names.tsv"] = tsv(["taxon", "phylip", "tnt"], changed)
+        files[_phylip_file(datatype, len(groups))] = phylip(spellings["phylip"], group)
+    if symbols:
+        files["partitions.nex"] = iqtree_partitions(symbols)
+        if len(by_data_type(blocks)) > 1 or "protein" in groups or spellings["mrbayes"] != [*taxa]:
+            files["alignment.mrbayes.nex"] = mrbayes(spellings["mrbayes"], symbols)
+    if symbols and spellings["phylip"] != list(taxa):
+        new = dict(zip(taxa, spellings["phylip"], strict=True))
+        for stem, tree in trees.items():
+            names = tuple(new.get(name, name) for name in tree.names)
+            files[f"{stem}.phylip.nwk"] = newick(replace(tree, names=names)) + "\n"
+    rows = zip(taxa, *spellings.values(), strict=True)
+    if changed := [row for row in rows if len(set(row)) > 1]:
+        files["names.tsv"] = tsv(["taxon", *spellings], changed)
     return files
 
 
 def phylip(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
     """Relaxed PHYLIP, which is also strict if the names have at most nine characters."""
-    rows = map(single_symbols, side_by_side(block.numbered_rows() for block in blocks))
+    rows: Iterator[str] = map(single_symbols, side_by_side(b.numbered_rows() for b in blocks))
+    if blocks[0].alphabet.name == "protein":
+        rows = (row.replace("J", "X") for row in rows)  # RAxML does not know it
     margin = max(9, *map(len, names))
     yield f"{len(names)} {sum(block.width for block in blocks)}\n"
     yield from (f"{name:{margin}} {row}\n" for name, row in zip(names, rows, strict=True))

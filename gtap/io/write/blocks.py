@@ -25,12 +25,19 @@ class AlignedBlock:
     static: StaticPartition | None = None
     """For its characters' weights and types."""
 
+    @property
+    def is_continuous(self) -> bool:
+        """If so, its rows are numbers with spaces between them."""
+        return self.alphabet.name == "continuous"
+
     @cached_property
     def width(self) -> int:
+        if self.static is not None:
+            return self.static.cells.shape[1]
         return next((len(single_symbols(row)) for row in self.rows if row is not None), 0)
 
     def filled_rows(self) -> Iterator[str]:
-        missing = "?" * self.width
+        missing = (" " * self.is_continuous).join("?" * self.width)
         return (missing if row is None else row for row in self.rows)
 
     def numbered_rows(self) -> Iterator[str]:
@@ -93,8 +100,8 @@ def _speller(rows: Gapped, alphabet: Alphabet) -> Callable[[int], str]:
     return spell
 
 
-def side_by_side(columns_of_rows: Iterable[Iterable[str]]) -> Iterator[str]:
-    return map("".join, zip(*columns_of_rows, strict=True))
+def side_by_side(columns_of_rows: Iterable[Iterable[str]], between: str = "") -> Iterator[str]:
+    return map(between.join, zip(*columns_of_rows, strict=True))
 
 
 def by_data_type(blocks: Sequence[AlignedBlock]) -> dict[str, list[AlignedBlock]]:
@@ -111,19 +118,3 @@ def placed(blocks: Sequence[AlignedBlock]) -> list[tuple[AlignedBlock, range]]:
         places.append((block, range(start, start + block.width)))
         start += block.width
     return places
-
-
-def plain_names(names: Sequence[str], unsafe: str) -> list[str]:
-    """Distinct names with `_` for what the pattern matches. Names that need no change get none."""
-    pattern = re.compile(unsafe)
-    taken = {name for name in names if not pattern.search(name)}
-    plain = []
-    for name in names:
-        free = stem = pattern.sub("_", name)
-        copy = 1
-        while free != name and free in taken:
-            copy += 1
-            free = f"{stem}_{copy}"
-        taken.add(free)
-        plain.append(free)
-    return plain

@@ -1,5 +1,6 @@
 """Writes aligned blocks as NEXUS."""
 
+import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -32,8 +33,13 @@ def _lines(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]
         else:
             yield from ["", "begin data;", f"  dimensions ntax={len(taxa)} nchar={width};"]
             link = []
-        yield from [f"  format datatype={datatype} missing=? gap=-{_symbols(group)};", "  matrix"]
-        rows = side_by_side(block.numbered_rows() for block in group)
+        rows = side_by_side(
+            (block.numbered_rows() for block in group), " " * group[0].is_continuous
+        )
+        options = f" gap=-{_symbols(group)}"
+        if group[0].is_continuous:
+            options, rows = _as_numbers(list(rows))
+        yield from [f"  format datatype={datatype} missing=?{options};", "  matrix"]
         yield from (f"{name:{margin}}  {row}" for name, row in zip(names, rows, strict=True))
         yield from ["  ;", "end;"]
         if len(blocks) > 1:
@@ -41,6 +47,14 @@ def _lines(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]
             yield from ["", "begin sets;", *link, *sets, "end;"]
         if assumptions := list(_assumptions(group)):
             yield from ["", "begin assumptions;", *link, *assumptions, "end;"]
+
+
+def _as_numbers(rows: list[str]) -> tuple[str, Iterator[str]]:
+    """The options and the rows. If any cell is a range, every cell must be written as one."""
+    if not any(re.search(r"\d-", row) for row in rows):
+        return "", iter(rows)
+    cell = re.compile(r"(-?[\d.]+)(?:-(-?[\d.]+))?")
+    return " items=(min max)", (cell.sub(lambda m: f"({m[1]} {m[2] or m[1]})", row) for row in rows)
 
 
 def _symbols(group: Sequence[AlignedBlock]) -> str:

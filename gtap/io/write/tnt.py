@@ -7,7 +7,7 @@ from gtap.io.read.document import STANDARD_SYMBOLS
 from gtap.io.read.ranges import runs
 from gtap.io.write.blocks import AlignedBlock, placed
 
-_TYPES = {"dna": "dna", "protein": "prot", "standard": "num"}
+_TYPES = {"dna": "dna", "protein": "prot", "standard": "num", "continuous": "cont"}
 _BRACKETS = str.maketrans("{}", "[]")
 
 
@@ -17,20 +17,23 @@ def tnt(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
 
 
 def _lines(names: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
+    blocks = sorted(blocks, key=lambda block: not block.is_continuous)  # TNT wants those first
     width = sum(block.width for block in blocks)
     states = max(32, *(len(block.alphabet.states) for block in blocks))
     # TNT cuts names at 32 characters unless it is told otherwise.
     margin = max(map(len, names))
     yield from [f"taxname +{max(32, margin + 1)};", f"nstates {32 if states == 32 else 64};"]
+    yield from ["nstates cont;"] * blocks[0].is_continuous
     yield from ["xread", f"{width} {len(names)}"]
     for block in blocks:
         kind = _TYPES[block.alphabet.name]
-        if block.static is not None and kind != "num":
+        if block.static is not None and kind in ("dna", "prot"):
             kind += " gaps" if "-" in block.alphabet.states else " nogaps"
         yield f"&[{kind}]"
         for name, row in zip(names, block.numbered_rows(), strict=True):
             yield f"{name:{margin}}  {row.translate(_BRACKETS) if '{' in row else row}"
-    yield from [";", "ccode - .;"]
+    numbers = sum(block.width for block in blocks if block.is_continuous)
+    yield from [";", *[f"ccode - {numbers or ''}.;"] * (numbers < width)]
     for block, columns in placed(blocks):
         yield from _codes(block, columns)
     yield "proc /;"

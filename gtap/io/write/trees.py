@@ -18,7 +18,8 @@ def newick(tree: NamedTree) -> str:
             text.append(node)
             continue
         length = tree.lengths[node]
-        pending.append(quoted(tree.names[node]) + ("" if length is None else f":{length:.15g}"))
+        label = quoted(tree.names[node], newick=True)
+        pending.append(label + ("" if length is None else f":{length:.15g}"))
         if children[node]:
             pending.append(")")
             for child in reversed(children[node]):

@@ -1,13 +1,19 @@
 """Reads what a config names: the data, and the user's trees."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from gtap.data.dataset import Dataset
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
-from gtap.io.assemble.load import load_dataset
+from gtap.data.names import Spellings
+from gtap.io.assemble.folders import files_of
+from gtap.io.assemble.load import Loaded, load_dataset
+from gtap.io.assemble.taxa import TaxonChoice, fates_of
+from gtap.io.read.formats import read_document
 from gtap.io.read.trees import read_trees
 from gtap.run.config.schema import suggestion
 from gtap.run.config.settings import Config, DataConfig
@@ -22,8 +28,25 @@ Notify = Callable[[str], None]
 _MOST_NOTICES = 12
 
 
-def load_data(config: DataConfig, notify: Notify) -> Dataset:
-    loaded = load_dataset(config.sources(), rename=config.rename, exclude=config.exclude)
+def read_input(config: DataConfig, tree: Path | None = None) -> Loaded:
+    """A taxon that only `tree` or one of the config's trees has can be excluded too."""
+    own = (config.constraint, config.starting_trees) if isinstance(config, Config) else ()
+
+    @cache
+    def in_trees() -> list[str]:
+        trees = (each for path in (tree, *own) if path for each in read_trees(path, lambda: ["0"]))
+        return [each.names[leaf] for each in trees for leaf in each.leaves()]
+
+    return load_dataset(config.sources(), replace(_choice(config), in_trees=in_trees))
+
+
+def _choice(config: DataConfig) -> TaxonChoice:
+    files = config.rename_file, config.include_file, config.exclude_file
+    return TaxonChoice(config.rename, config.include, config.exclude, *files)
+
+
+def load_data(config: DataConfig, notify: Notify, tree: Path | None = None) -> Dataset:
+    loaded = read_input(config, tree)
     for notice in _abridged(loaded.notices):
         notify(notice)
     return loaded.dataset
@@ -52,6 +75,11 @@ def load_problem(config: Config, notify: Notify) -> Problem:
         if others:
             raise InputError(f"{config.constraint}: a constraint is one tree, not several")
         constraint = constraint_from(named, dataset.taxa, source)
+        if not constraint.splits:
+            notify(
+                f"{source}: has no split, so it constrains nothing; put a group in parentheses"
+                " beside two or more taxa that are outside it, as in ((a,b),c,d);"
+            )
     if config.starting_trees:
         for source, named in user_trees(config.starting_trees, config, dataset):
             starts.append(from_named(named, dataset.taxa, source))
@@ -76,42 +104,50 @@ def strategy_of(config: Config) -> Strategy:
 
 def outgroup_of(config: Config, dataset: Dataset) -> tuple[int, ...]:
     """The outgroup's taxa; the first taxon if none was named."""
-    chosen = []
-    for name in config.outgroup:
+    if not config.outgroup:
+        return (0,)
+    chosen, known = [], Spellings([*dataset.taxa, *config.rename])
+    for name in (name for text in config.outgroup for name in known.listed(text)):
         name = name if name in dataset.taxa else config.rename.get(name, name)
         if name not in dataset.taxa:
             raise InputError(f"outgroup '{name}' is not a taxon; {suggestion(name, dataset.taxa)}")
         chosen.append(dataset.taxa.index(name))
     if len(set(chosen)) == len(dataset.taxa):
         raise InputError("the outgroup cannot hold every taxon")
-    return tuple(dict.fromkeys(chosen)) or (0,)
+    return tuple(dict.fromkeys(chosen))
 
 
 def user_trees(path: Path, config: DataConfig, dataset: Dataset) -> list[tuple[str, NamedTree]]:
     """A file's trees, each with its name for messages, renamed and pruned as the data was."""
     # TNT numbers taxa by their rows, which are known only for one whole file.
-    one_file = len(config.input) == 1 and not config.input[0].path.is_dir()
-    trees = read_trees(path, dataset.taxa if one_file and not config.exclude else ())
+    single = len(config.input) == 1 and config.input[0].path.is_file()
+    rows = cache(
+        lambda: [row.name for row in read_document(config.input[0].path).rows] if single else []
+    )
+    trees, known = read_trees(path, rows), Spellings(dataset.taxa)
     sources = [f"{path}, tree {n + 1}" if trees[1:] else str(path) for n in range(len(trees))]
-    return [
-        (source, _as_the_data(tree, config, set(dataset.taxa)))
-        for source, tree in zip(sources, trees, strict=True)
-    ]
+    leaves = {tree.names[leaf] for tree in trees for leaf in tree.leaves()}
+    if leaves - set(dataset.taxa):
+        renamed, dropped, _ = fates_of(sorted(leaves), _choice(config), strict=False)
+        strangers = {old for old in leaves if not known.find(renamed.get(old, old))}
+        dropped = strangers & dropped
+        if strangers - dropped:
+            deleted = Spellings(_deleted_by_files(config))
+            dropped |= set(filter(deleted.find, strangers))
+        trees = [_as_the_data(tree, renamed, dropped) for tree in trees]
+    return list(zip(sources, trees, strict=True))
 
 
-def _as_the_data(tree: NamedTree, config: DataConfig, taxa: set[str]) -> NamedTree:
-    names, leaves = list(tree.names), tree.leaves()
-    if all(names[leaf] in taxa for leaf in leaves):
-        return tree
-    # In a tree file an underscore may stand for a space, and the reverse.
-    spelled = {name.replace(" ", "_"): name for name in (*config.rename, *config.exclude)}
-    wanted = set()
-    for node in leaves:
-        old = names[node]
-        if old not in taxa and old not in config.rename:
-            old = spelled.get(old.replace(" ", "_"), old)
-        names[node] = config.rename.get(old, old)
-        if names[node] in taxa or not {old, names[node]} & set(config.exclude):
+def _deleted_by_files(config: DataConfig) -> Iterator[str]:
+    for source in (each for given in config.sources() for each in files_of(given)[0]):
+        yield from read_document(source.path).deleted if source.path.is_file() else ()
+
+
+def _as_the_data(tree: NamedTree, renamed: dict[str, str], dropped: set[str]) -> NamedTree:
+    names, wanted = list(tree.names), set()
+    for node in tree.leaves():
+        if names[node] not in dropped:
+            names[node] = renamed.get(names[node], names[node])
             while node >= 0 and node not in wanted:
                 wanted.add(node)
                 node = tree.parents[node]

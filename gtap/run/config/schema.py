@@ -22,6 +22,8 @@ from gtap.search.stages import STAGES, Stage
 
 Record = TypeVar("Record")
 
+_QUOTED_OR_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S\n\t ]""")
+
 _SCALARS: dict[Any, tuple[tuple[type, ...], str]] = {
     bool: ((bool,), "true or false"),
     int: ((int,), "a whole number"),
@@ -92,7 +94,8 @@ class Place:
 def read_toml(path: Path) -> tuple[dict[str, Any], Place]:
     from gtap.io.text import read_text
 
-    text = read_text(path)
+    # Text pasted from a page has no-break spaces, which TOML allows only within quotes.
+    text = _QUOTED_OR_SPACE.sub(lambda found: found[1] or " ", read_text(path))
     try:
         return tomllib.loads(text), Place(path, text)
     except RecursionError:
@@ -102,6 +105,8 @@ def read_toml(path: Path) -> tuple[dict[str, Any], Place]:
         number = re.match(r"line (\d+)", where)
         line = number[1] if number else text.rstrip().count("\n") + 1
         hint = "; text needs quotes" if cause == "Invalid value" else ""
+        if curly := re.search("[\u2018\u2019\u201c\u201d]", text.split("\n")[int(line) - 1]):
+            hint = f"; {curly[0]} is a curly quote, and TOML needs straight ones"
         raise InputError(f"{path}, line {line}: not valid TOML: {cause.lower()}{hint}") from None
 
 

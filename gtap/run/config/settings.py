@@ -67,6 +67,7 @@ class Input(_Block):
     path: Path
     optional_runs: int | None = bounded(None, 1)
     part: tuple[InputPart, ...] = ()
+    partitions: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +79,11 @@ class DataConfig(Treatment):
     optional_runs: int | None = bounded(None, 1)
     rename: dict[str, str] = field(default_factory=dict)
     exclude: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    rename_file: tuple[Path, ...] = ()
+    exclude_file: tuple[Path, ...] = ()
+    include_file: tuple[Path, ...] = ()
+    partitions: Path | None = None
 
     def sources(self) -> list[Source]:
         if not self.input:

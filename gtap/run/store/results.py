@@ -27,7 +27,7 @@ def write_results(
     files = {
         "best.nwk": newick(run.best_tree()) + "\n",
         "trees.nwk": "".join(newick(tree) + "\n" for tree in trees),
-        **sequence_files(run.dataset, run.best, blocks),
+        **sequence_files(run.dataset, run.best, blocks, run.best_tree()),
         "replicates.tsv": _replicate_table(run),
     }
     if run.scoring:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gtap.ancestors.alignment import implied_alignment
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset
+from gtap.data.named_tree import NamedTree
 from gtap.io.write.alignment import AlignedBlock, aligned_blocks, alignment_files, concatenated
 from gtap.io.write.blocks import single_symbols
 from gtap.io.write.fasta import fasta_records
@@ -44,7 +45,7 @@ def alignment_rows(dataset: Dataset, solution: Solution) -> dict[str, str]:
 
 
 def sequence_files(
-    dataset: Dataset, solution: Solution, blocks: list[AlignedBlock]
+    dataset: Dataset, solution: Solution, blocks: list[AlignedBlock], tree: NamedTree
 ) -> dict[str, Iterable[str]]:
     files: dict[str, Iterable[str]] = {}
     inner = inner_names(dataset.taxa)
@@ -59,4 +60,4 @@ def sequence_files(
         files[names.alignment] = fasta_records(
             (taxon, single_symbols(row)) for taxon, row in rows if row is not None
         )
-    return files | alignment_files(dataset.taxa, blocks)
+    return files | alignment_files(dataset.taxa, blocks, {"best": tree})

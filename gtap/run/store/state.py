@@ -186,7 +186,13 @@ def input_checksums(config: DataConfig, trees: Iterable[Path | None] = ()) -> di
         path
         for given in config.sources()
         for source in files_of(given)[0]
-        for path in (source.path, source.matrix, *(part.matrix for part in source.parts))
+        for path in (
+            source.path,
+            source.matrix,
+            source.partitions,
+            *(part.matrix for part in source.parts),
+        )
     ]
+    paths += [*config.rename_file, *config.exclude_file, *config.include_file]
     # A pipe, such as /dev/stdin, cannot be read twice.
     return {plain(p): file_checksum(p) for p in (*paths, *trees) if p and p.is_file()}

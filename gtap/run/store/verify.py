@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gtap.data.continuous import Scale, range_cells
 from gtap.data.dataset import Dataset, Partition, SequencePartition
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
@@ -176,11 +177,21 @@ def _ancestors(path: Path, partition: Partition, inner: list[str]) -> tuple[np.n
         if name not in records:
             raise InputError(f"{path}: no sequence for the node '{name}'")
         text = records[name]
+        if isinstance(partition.alphabet, Scale):
+            sequences.append(_numbers(text, partition.alphabet, width, f"{path}: '{name}'"))
+            continue
         if not set(text) <= codes.keys() or width not in (None, len(text)):
             raise InputError(f"{path}: '{name}' is not a plain sequence for this partition")
         kind = np.int32 if width is None else partition.alphabet.cell_type
         sequences.append(np.fromiter(map(codes.__getitem__, text), kind, len(text)))
     return tuple(sequences)
+
+
+def _numbers(text: str, scale: Scale, width: int | None, place: str) -> np.ndarray:
+    ranks = np.array([scale.ranks.get(word, -1) for word in text.split()], np.int64)
+    if len(ranks) != width or ranks.min() < 0:
+        raise InputError(f"{place} is not a row of this partition's numbers")
+    return range_cells(ranks, ranks)
 
 
 def _alignment_faults(

@@ -7,7 +7,7 @@ import pytest
 from gtap.data.alphabet import OPTIONAL
 from gtap.data.errors import InputError
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
-from gtap.io.assemble.load import Part, Source, load_dataset, parse_costs
+from gtap.io.assemble.load import Part, Source, TaxonChoice, load_dataset, parse_costs
 from gtap.io.write.fasta import fasta
 
 THREE = fasta({"a": "AC-T", "b": "ACGT", "c": "ANG?"})
@@ -32,7 +32,7 @@ def test_files_are_joined_by_name(two_files, spelt):
 def test_renaming_and_excluding(two_files, spelt):
     rename = {"Homo_sapiens": "Homo sapiens", "Mus": "mouse"}
     for exclude in (["Mus"], ["mouse"]):
-        loaded = load_dataset(two_files, rename=rename, exclude=exclude)
+        loaded = load_dataset(two_files, TaxonChoice(rename, exclude=exclude))
         assert (loaded.dataset.taxa, loaded.notices) == (("Homo sapiens", "Pan", "Bos"), [])
         assert spelt(loaded)["one"] == {"Homo sapiens": "ACGT", "Pan": "ACGA"}
 

@@ -55,7 +55,7 @@ def test_labels_and_lengths(write):
 
 def test_a_numbered_tnt_tree_needs_the_order_of_the_taxa(write):
     path = write("tread (0 (2 1));")
-    assert shape(read_trees(path, numbered="abc")[0]) == "(a,(c,b));"
+    assert shape(read_trees(path, numbered=lambda: "abc")[0]) == "(a,(c,b));"
     with pytest.raises(InputError, match="numbers for taxa"):
         read_trees(path)
 

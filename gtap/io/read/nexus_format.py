@@ -1,0 +1,155 @@
+"""What a NEXUS block declares ahead of its matrix, and what its symbols then mean."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from gtap.data.alphabet import DNA, PROTEIN
+from gtap.io import limits
+from gtap.io.read.document import Document, Row, Span
+from gtap.io.read.matrix_rows import expand_ranges
+from gtap.io.read.ranges import resolve, split_list
+from gtap.io.read.scanner import Scanner
+
+_ALPHABETS = {
+    **dict.fromkeys(("dna", "rna", "nucleotide"), "dna"),
+    **dict.fromkeys(("standard", "restriction", "binary"), "standard"),
+    "protein": "protein",
+    "continuous": "continuous",
+}
+_MOLECULES = {"dna": DNA, "protein": PROTEIN}
+
+
+@dataclass
+class Block:
+    labels: list[str]
+    title: str = ""
+    taxa: int | None = None
+    width: int | None = None
+    format: dict[str, str] = field(default_factory=dict)
+    eliminated: list[str] = field(default_factory=list)
+    character_labels: dict[str, int] = field(default_factory=dict)
+    """Characters are counted from 0 within the block."""
+    state_labels: dict[int, list[str]] = field(default_factory=dict)
+
+    def has(self, option: str) -> bool:
+        return self.format.get(option, "no").lower() not in ("no", "false")
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.format.get("datatype", "").lower() == "continuous"
+
+    @property
+    def items(self) -> list[str]:
+        return re.findall(r"\w+", self.format.get("items", "").lower())
+
+    def label(self, command: str, words: list[str]) -> None:
+        """From `charlabels a b`, `statelabels 1 x y, ...` or `charstatelabels 1 a / x y, ...`."""
+        if command == "charlabels":
+            self.character_labels = {name: k for k, name in enumerate(words) if name != "_"}
+            return
+        for entry in "\0".join(words).split("\0,\0"):
+            number, *rest = entry.removesuffix("\0,").split("\0")
+            if command == "charstatelabels" and re.fullmatch(r"[0-9]{1,9}", number):
+                if rest and rest[0] != "/":
+                    self.character_labels[rest[0]] = int(number) - 1
+                rest = rest[rest.index("/") + 1 :] if "/" in rest else []
+            if re.fullmatch(r"[0-9]{1,9}", number):
+                self.state_labels[int(number) - 1] = rest
+
+
+def require_readable(scanner: Scanner, block: Block) -> None:
+    for option in ("missing", "gap", "matchchar"):
+        if len(block.format.get(option, "?")) != 1:
+            raise scanner.error(f"{option} must be one symbol, not {block.format[option]!r}")
+    if (form := block.format.get("statesformat", "").lower()) in ("count", "frequency"):
+        raise scanner.error(f"gtap does not analyse states by their {form}")
+    usable = {"average", "median", "states"} & set(block.items) or {"min", "max"} <= set(
+        block.items
+    )
+    if block.items and not (usable if block.is_continuous else block.items == ["states"]):
+        raise scanner.error(f"gtap cannot analyse the items {' '.join(block.items)}")
+
+
+def declared_symbols(scanner: Scanner, block: Block) -> str:
+    symbols = expand_ranges("".join(block.format.get("symbols", "").split()))
+    symbols = "".join(dict.fromkeys(symbols if block.has("respectcase") else symbols.upper()))
+    for special in ("?", "-", block.format.get("missing", "?"), block.format.get("gap", "-")):
+        symbols = symbols.replace(special, "")
+    limits.require_within(len(symbols), limits.STATES, "states", scanner.place)
+    if not symbols.isascii():
+        raise scanner.error("the symbols of states must be plain letters, digits or punctuation")
+    return symbols
+
+
+def declared_spans(scanner: Scanner, block: Block, columns: range) -> list[Span]:
+    datatype, symbols = block.format.get("datatype", "").lower(), declared_symbols(scanner, block)
+    pieces: list[tuple[str, Sequence[int]]] = [(datatype.strip(), columns)]
+    if datatype.startswith("mixed"):
+        lists = re.findall(r"([a-z]\w*)\s*:([^a-z)]*)", datatype)
+        pieces = [
+            (name, resolve(split_list(text), columns, {}, scanner.place)) for name, text in lists
+        ]
+        if sorted(column for _, piece in pieces for column in piece) != list(columns):
+            raise scanner.error(f"the mixed data types must cover 1-{len(columns)}, each one once")
+        if any(name == "continuous" for name, _ in pieces):
+            raise scanner.error("continuous characters need a block of their own")
+    spans = []
+    for name, piece in sorted((each for each in pieces if each[1]), key=lambda each: each[1][0]):
+        if name and name not in _ALPHABETS:
+            raise scanner.error(f"unknown datatype {name!r}")
+        alphabet = _ALPHABETS.get(name, "standard" if symbols or block.has("tokens") else None)
+        spans.append(Span(piece, alphabet, symbols or Span.symbols, block.title))
+    return spans
+
+
+def translation(
+    scanner: Scanner, document: Document, block: Block, spans: list[Span]
+) -> dict[int, str | None]:
+    meanings: dict[str, str | None] = {}
+    if all(span.alphabet in _MOLECULES for span in spans) and "symbols" not in block.format:
+        meanings = dict.fromkeys("0123456789")  # They number the positions.
+    fold = str if block.has("respectcase") else str.upper
+    entries = re.findall(r"(\S)\s*=\s*(\([^()]*\)|\{[^{}]*\}|\S)", block.format.get("equate", ""))
+    equated = {
+        fold(symbol): fold(expand_ranges(re.sub(r"[\s,(){}]", "", states), spans[0].symbols))
+        for symbol, states in entries
+    }
+    special = {block.format.get("gap", "-"): "-", block.format.get("missing", "?"): "?"}
+    for symbol in equated:
+        states = set(equated[symbol])
+        for _ in equated:  # one may be defined by another
+            states = {each for state in states for each in equated.get(state, state)}
+        meanings[symbol] = document.polymorphism((special.get(s, s) for s in states), scanner.line)
+    meanings |= special
+    if not block.has("respectcase"):
+        meanings |= {key.swapcase(): meaning for key, meaning in meanings.items() if key.isascii()}
+    return {ord(symbol): meaning for symbol, meaning in meanings.items()}
+
+
+def with_extra_symbols(document: Document, rows: list[Row], span: Span, offset: int) -> list[Span]:
+    """Columns of DNA or protein that hold a symbol of the file's own, as coded indels do, become
+    standard characters with the residues for further states."""
+    molecule = _MOLECULES.get(span.alphabet or "")
+    if molecule is None or span.symbols == Span.symbols:
+        return [span]
+    extras = "".join(each for each in span.symbols if each not in {*molecule.codes, *"*U"})
+    marks = {point for key, point in document.polymorphisms.items() if set(key) & set(extras)}
+    pattern = re.compile(f"[{re.escape(extras + extras.lower() + ''.join(marks))}\0]")
+    places = {found.start() for row in rows for found in pattern.finditer(row.text)}
+    if not (coded := [column for column in span.columns if column - offset in places]):
+        return [span]
+    for row in rows:
+        cells = list(row.text)
+        for column in coded:
+            if states := molecule.ambiguities.get(cells[column - offset].upper()):
+                whole = len(states) == len(molecule.states)
+                cells[column - offset] = "?" if whole else document.polymorphism(states, row.line)
+        row.rewrite("".join(cells))
+    document.notices.append(
+        f"{document.path}: {len(coded):,} of the columns hold the symbols {extras}, and are read as"
+        " unordered standard characters"
+    )
+    rest = [column for column in span.columns if column - offset not in places]
+    own = replace(span, columns=coded, alphabet="standard", symbols=extras + molecule.states)
+    return [replace(span, columns=rest), own] if rest else [own]
