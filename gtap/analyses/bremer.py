@@ -1,13 +1,13 @@
 """Searches for the shortest tree without each clade of a run's best tree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from typing import NamedTuple
 
 from gtap.analyses.batch import prepare_workers
 from gtap.analyses.support import Crew, saving
-from gtap.analyses.support_store import Decay, Support
+from gtap.analyses.support_store import Decay, Support, standing_splits
 from gtap.ancestors.certify import certify
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.data.dataset import Dataset
@@ -50,18 +50,11 @@ class _Part(NamedTuple):
 
 def find_bremer(run: Run, support: Support, seed: int, crew: Crew) -> None:
     """Search without each clade that has not been searched for yet."""
-    dataset, sides = run.dataset, splits(run.best.tree)
-    decay, large = support.bremer, is_large(dataset)
+    sides, decay = splits(run.best.tree), support.bremer
     if not sides or (decay and (decay.seed, decay.searched) == (seed, sides)):
         return
-    polish = _POLISH_LARGE if large else _POLISH
-    jobs = prepare_workers(
-        [(Problem(dataset), polish if large else _REPAIR)] * len(sides), *crew[:2]
-    )
     crew.progress(0 if decay is None or decay.seed != seed else len(decay.searched), len(sides))
-    # Trees without a clade get their ancestors refined, so the tree that has it must too, or what
-    # refining gains anywhere in the tree would count against the clade.
-    reference = _improved(Problem(dataset), polish, run.best, seed)
+    reference, standing = _reference(run, seed), standing_splits(run, support)
     if not decay or (decay.seed, decay.reference) != (seed, reference.length):
         decay = support.bremer = Decay(seed, reference.length)
 
@@ -73,17 +66,57 @@ def find_bremer(run: Run, support: Support, seed: int, crew: Crew) -> None:
         note(sides - splits(outcome.tree), outcome.length)
     for tie in run.ties:
         note(sides - splits(tie.tree), run.best.length)
-    waiting = sorted(sides - decay.searched)
-    tasks = ((part, seed) for part in _parts(dataset, reference, waiting, large))
     crew.progress(len(decay.searched), len(sides))
-    with closing(map_tasks(_changes, tasks, jobs, crew.scheduler, crew.notify)) as results:
-        for position, changes in saving(run, support, results):
+    waiting = sorted(sides - decay.searched)
+    with closing(_searches(run, reference, waiting, seed, crew)) as results:
+        for side, changes in saving(run, support, results):
             for lost, gained, extra_length in changes:
                 note(lost, length := decay.reference + extra_length)
+                if extra_length <= 0:
+                    support.admit(run, sides - lost | gained, standing)
                 if length < (decay.shorter[1] if decay.shorter else decay.reference):
                     decay.shorter = sides - lost | gained, length
-            decay.searched.add(waiting[position])
+            decay.searched.add(side)
             crew.progress(len(decay.searched), len(sides))
+
+
+def find_rivals(run: Run, support: Support, seed: int, crew: Crew) -> None:
+    """The same searches for the consensus alone, where Bremer's have not shown a group to hold."""
+    sides, standing = splits(run.best.tree), standing_splits(run, support)
+    values = support.bremer.values() if support.bremer else {}
+    if not (waiting := sorted(side for side in standing if values.get(side, 0) <= 0)):
+        return
+    crew.progress(0, len(waiting))
+    with closing(_searches(run, _reference(run, seed), waiting, seed, crew)) as results:
+        for done, (_, changes) in enumerate(results, start=1):
+            for lost, gained, extra_length in changes:
+                if extra_length <= 0:
+                    support.admit(run, sides - lost | gained, standing)
+            crew.progress(done, len(waiting))
+
+
+def _reference(run: Run, seed: int) -> Solution:
+    """Trees without a clade get their ancestors refined, so the tree that has it must too, or what
+    refining gains anywhere in the tree would count against the clade."""
+    polish = _POLISH_LARGE if is_large(run.dataset) else _POLISH
+    return _improved(Problem(run.dataset), polish, run.best, seed)
+
+
+def _searches(
+    run: Run, reference: Solution, sides: list[int], seed: int, crew: Crew
+) -> Generator[tuple[int, list[_Change]], None, None]:
+    """In the order of the sides, so that which trees are kept does not depend on the jobs."""
+    dataset, large = run.dataset, is_large(run.dataset)
+    stages = _POLISH_LARGE if large else _REPAIR
+    jobs = prepare_workers([(Problem(dataset), stages)] * len(sides), *crew[:2])
+    tasks = ((part, seed) for part in _parts(dataset, reference, sides, large))
+    early, due = dict[int, list[_Change]](), 0
+    with closing(map_tasks(_changes, tasks, jobs, crew.scheduler, crew.notify)) as results:
+        for position, changes in results:
+            early[position] = changes
+            while due in early:
+                yield sides[due], early.pop(due)
+                due += 1
 
 
 def _parts(dataset: Dataset, best: Solution, sides: list[int], large: bool) -> Iterator[_Part]:

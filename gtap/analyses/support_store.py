@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -24,9 +25,10 @@ from gtap.tree.consensus import (
     split_shares,
     strict,
 )
-from gtap.tree.splits import members_of, splits
+from gtap.tree.splits import from_splits, members_of, satisfies, splits
 
 STATE, SHORTER = "support/state.json", "support/shorter.nwk"
+RIVALS = "support/rivals.nwk"
 SCHEMES: tuple[Scheme, ...] = ("jackknife", "bootstrap")
 
 
@@ -62,11 +64,28 @@ class Support:
     """Which tree and length these values are for."""
     bremer: Decay | None = None
     samples: dict[str, Samples] = field(default_factory=dict)
+    rivals: list[frozenset[int]] = field(default_factory=list)
+    """The splits of further trees as short as the best, each of which made a group collapse."""
+    settled: bool = False
+    """Whether the search for those has ended."""
+
+    def admit(self, run: Run, sides: frozenset[int], standing: set[int]) -> bool:
+        """Take in a tree that is no longer than the best, if it lacks a split that still stands."""
+        constraint, taxa = run.problem.constraint, len(run.dataset.taxa)
+        if standing <= sides or (
+            constraint and not satisfies(from_splits(taxa, sides), constraint)
+        ):
+            return False
+        standing &= sides
+        self.rivals.append(sides)
+        return True
 
     def measures(self, sides: list[int]) -> dict[str, list[float | None]]:
         """Each measure that has values, for these splits; shares are in percent."""
         found: dict[str, list[float | None]] = {}
         if self.bremer and (values := self.bremer.values()):
+            for rival in self.rivals:
+                values |= {side: min(values[side], Fraction(0)) for side in values.keys() - rival}
             found["bremer"] = [float(values[side]) if side in values else None for side in sides]
         for scheme in SCHEMES:
             if scheme in self.samples and self.samples[scheme].clades:
@@ -75,9 +94,23 @@ class Support:
         return found
 
 
-def shortest_splits(run: Run) -> list[list[int]]:
-    """The splits of each tree in trees.nwk."""
-    return [[*node_splits(tree, run.dataset.taxa).values()] for tree in shortest_trees(run)]
+def shortest_splits(run: Run, support: Support) -> list[Collection[int]]:
+    """The splits of each tree in trees.nwk, and of the rivals."""
+    met = (node_splits(tree, run.dataset.taxa).values() for tree in shortest_trees(run))
+    return [*met, *support.rivals]
+
+
+def standing_splits(run: Run, support: Support) -> set[int]:
+    """Those of the strict consensus."""
+    return strict(split_shares(shortest_splits(run, support)))
+
+
+def strict_tree(run: Run, support: Support) -> NamedTree:
+    """With each group's values for its name."""
+    sides, labels = node_splits(run.best_tree(), run.dataset.taxa), node_labels(run, support)
+    standing = standing_splits(run, support)
+    texts = {side: labels.get(node, "") for node, side in sides.items() if side in standing}
+    return consensus_tree(run.dataset.taxa, texts, run.outgroup)
 
 
 def subject_of(run: Run) -> str:
@@ -96,7 +129,12 @@ def save_support(folder: Path, support: Support) -> None:
         "shorter": bremer.shorter
         and [str(bremer.shorter[1]), *map(hex, sorted(bremer.shorter[0]))],
     }
-    record["samples"] = {}
+    # Rivals differ from one another in few splits.
+    first = support.rivals[0] if support.rivals else frozenset()
+    record["rivals"] = [
+        [*map(hex, sorted(s ^ first if k else s))] for k, s in enumerate(support.rivals)
+    ]
+    record |= {"settled": support.settled, "samples": {}}
     for scheme, samples in support.samples.items():
         # Samples share most of their splits, and a split of many taxa is long.
         places = {side: place for place, side in enumerate(sorted(samples.shares()))}
@@ -119,7 +157,9 @@ def load_support(folder: Path) -> Support | None:
         return None
     stored = read_record_file(folder / STATE)
     try:
-        support = Support(stored["subject"])
+        support = Support(stored["subject"], settled=stored.get("settled", False))
+        rivals = [frozenset(int(side, 16) for side in each) for each in stored.get("rivals", ())]
+        support.rivals = [*rivals[:1], *(each ^ rivals[0] for each in rivals[1:])]
         if bremer := stored["bremer"]:
             without = {int(side, 16): Fraction(n) for side, n in bremer["without"].items()}
             searched = {int(side, 16) for side in bremer["searched"]}
@@ -154,11 +194,11 @@ def support_files(run: Run, support: Support) -> dict[str, str]:
     taxa, tree = run.dataset.taxa, run.best_tree()
     sides, clades = node_splits(tree, taxa), node_clades(tree, taxa)
     measures = support.measures(list(sides.values()))
-    shares = split_shares(shortest_splits(run))
+    shares = split_shares(shortest_splits(run, support))
 
     def consensus(chosen: set[int] | frozenset[int], labels: dict[int, float] | None) -> str:
         texts = {side: _percent(100 * labels[side]) if labels else "" for side in chosen}
-        return newick(consensus_tree(taxa, texts, run.outgroup[0])) + "\n"
+        return newick(consensus_tree(taxa, texts, run.outgroup)) + "\n"
 
     header = ["node", "size", "edge_length", "shortest_trees", *measures, "taxa"]
     rows = (
@@ -176,6 +216,8 @@ def support_files(run: Run, support: Support) -> dict[str, str]:
         "support/strict.nwk": consensus(strict(shares), None),
         "support/majority.nwk": consensus(majority(shares), shares),
     }
+    if support.rivals:
+        files[RIVALS] = "".join(consensus(each, None) for each in support.rivals)
     if support.bremer and support.bremer.shorter:
         files[SHORTER] = consensus(support.bremer.shorter[0], None)
     for name in measures:
@@ -194,7 +236,9 @@ def write_support(run: Run, support: Support) -> list[str]:
     save_support(run.folder, support)
     write_files(run.folder, files := support_files(run, support))
     kinds = (f"{scheme}{kind}" for scheme in SCHEMES for kind in ("", "_majority", "_samples"))
-    for name in {f"support/{stem}.nwk" for stem in ("bremer", "shorter", *kinds)} - set(files):
+    for name in {f"support/{stem}.nwk" for stem in ("bremer", "shorter", "rivals", *kinds)} - set(
+        files
+    ):
         (run.folder / name).unlink(missing_ok=True)  # of an earlier tree or seed
     return list(files)
 

@@ -16,7 +16,7 @@ from gtap.data.errors import InputError
 from gtap.tree.topology import Tree, preorder, taxon_count
 
 
-class _Stepped(NamedTuple):
+class Stepped(NamedTuple):
     """Characters that share a table of whole steps, each worth `unit`."""
 
     characters: list[int]
@@ -28,10 +28,10 @@ def static_ancestors(partition: StaticPartition, tree: Tree) -> tuple[np.ndarray
     """A most parsimonious state for each character at each inner node."""
     if isinstance(partition.alphabet, Scale):
         return continuous_ancestors(partition.alphabet, partition.cells, tree)
-    taxa, cells = taxon_count(tree), _cells(partition)
+    taxa, cells = taxon_count(tree), widened_cells(partition)
     order = preorder(tree, 0)
     states = _fitch(cells, order)
-    for characters, steps, _ in _stepped(partition):
+    for characters, steps, _ in stepped_groups(partition):
         states[taxa:, characters] = _sankoff(cells[:, characters], steps, order)[taxa:]
     return tuple(states[taxa:])
 
@@ -42,14 +42,14 @@ def static_edge_costs(
     """The cost of each (node, inner node) in `pairs`, and the unweighted length of a cost of 1."""
     if isinstance(partition.alphabet, Scale):
         return continuous_edge_costs(partition.alphabet, partition, ancestors, pairs)
-    rows = np.vstack([_cells(partition), *ancestors])
+    rows = np.vstack([widened_cells(partition), *ancestors])
     narrow = rows.astype(np.min_scalar_type(rows.max(initial=0)))
-    units, stepped = list(partition.character_weights), _stepped(partition)
+    units, stepped = list(partition.character_weights), stepped_groups(partition)
     changes = narrow[pairs[:, 0]] & narrow[pairs[:, 1]] == 0
     changes = changes.astype(np.int64 if stepped else np.uint8)
     for characters, steps, unit in stepped:
         lower, upper = rows[:, characters][pairs.T]
-        state, costs = state_range(upper)[0], _to_each_state(lower, steps)
+        state, costs = state_range(upper)[0], to_each_state(lower, steps)
         changes[:, characters] = np.take_along_axis(costs, state[:, :, None], axis=2)[:, :, 0]
         for character in characters:
             units[character] *= unit
@@ -64,7 +64,7 @@ def static_edge_costs(
     return totals.tolist(), unit
 
 
-def _cells(partition: StaticPartition) -> np.ndarray:
+def widened_cells(partition: StaticPartition) -> np.ndarray:
     """The partition's cells, with each additive one widened to its range."""
     cells, additive = partition.cells.copy(), sorted(partition.additive)
     low, high = state_range(cells[:, additive])
@@ -72,7 +72,7 @@ def _cells(partition: StaticPartition) -> np.ndarray:
     return cells
 
 
-def _stepped(partition: StaticPartition) -> list[_Stepped]:
+def stepped_groups(partition: StaticPartition) -> list[Stepped]:
     sharing: dict[Matrix, list[int]] = defaultdict(list)
     for character, matrix in partition.step_matrices.items():
         sharing[matrix].append(character)
@@ -84,15 +84,15 @@ def _stepped(partition: StaticPartition) -> list[_Stepped]:
                 f"{partition.name}: a step matrix has too many digits; use ten at most"
             )
         steps = np.array([[int(cost / unit) for cost in row] for row in matrix], np.int64)
-        groups.append(_Stepped(characters, steps, unit))
+        groups.append(Stepped(characters, steps, unit))
     if additive := sorted(partition.additive - partition.step_matrices.keys()):
         # No ancestor needs a state above the highest that some cell insists on.
         states = np.arange(state_range(partition.cells[:, additive])[0].max() + 1)
-        groups.append(_Stepped(additive, abs(states[:, None] - states), Fraction(1)))
+        groups.append(Stepped(additive, abs(states[:, None] - states), Fraction(1)))
     return groups
 
 
-def _to_each_state(cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
+def to_each_state(cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """For each cell and state, the steps to the cell's nearest member."""
     sets, which = np.unique(cells, return_inverse=True)
     members = (sets[:, None] >> np.arange(len(steps)) & 1).astype(bool)
@@ -113,7 +113,7 @@ def _fitch(cells: np.ndarray, order: list[tuple[int, int]]) -> np.ndarray:
 
 def _sankoff(cells: np.ndarray, steps: np.ndarray, order: list[tuple[int, int]]) -> np.ndarray:
     costs = np.zeros((len(order), cells.shape[1], len(steps)), np.int64)
-    costs[: len(cells)] = _to_each_state(cells, steps)
+    costs[: len(cells)] = to_each_state(cells, steps)
     for node, parent in reversed(order[1:]):
         costs[parent] += (costs[node][:, :, None] + steps).min(axis=1)
     states = costs.argmin(axis=2)

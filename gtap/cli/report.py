@@ -28,5 +28,5 @@ def run(args: Namespace) -> None:
     from gtap.report.run import run_files
 
     announce_compiling()
-    write_files(folder, files := run_files(found))
+    write_files(folder, files := run_files(found, print))
     print_written(folder, files)

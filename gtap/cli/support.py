@@ -77,6 +77,7 @@ def _settle(args: Namespace) -> None:
 
 def _search(run: "Run", support: "Support", args: Namespace) -> None:
     from gtap.analyses.bremer import find_bremer
+    from gtap.analyses.strict import settle_consensus
     from gtap.analyses.support import Crew, find_frequencies, require_units
     from gtap.analyses.support_store import SCHEMES, Samples
     from gtap.cli.tasks import task_progress
@@ -89,6 +90,8 @@ def _search(run: "Run", support: "Support", args: Namespace) -> None:
     if args.bremer:
         with task_progress("Bremer searches") as progress:
             find_bremer(run, support, seed, Crew(args.jobs, args.scheduler, progress, notify))
+    with task_progress("searches for equally short trees") as progress:
+        settle_consensus(run, support, seed, Crew(args.jobs, args.scheduler, progress, notify))
     for scheme in SCHEMES:
         if count := getattr(args, scheme):
             with task_progress(f"{scheme} samples") as progress:
@@ -101,7 +104,7 @@ def _summary(run: "Run", support: "Support") -> list[str]:
     from gtap.tree.consensus import majority, node_splits, split_shares, strict
 
     sides = list(node_splits(run.best_tree(), run.dataset.taxa).values())
-    shares = split_shares(trees := shortest_splits(run))
+    shares = split_shares(trees := shortest_splits(run, support))
     lines = [
         f"The best tree has {counted(len(sides), 'clade')}. The strict consensus of"
         f" {counted(len(trees), 'shortest tree')} has {len(strict(shares)):,},"

@@ -1,5 +1,6 @@
 """A methods paragraph for a run, and the papers that it should cite."""
 
+from collections.abc import Collection
 from dataclasses import fields
 
 from gtap.analyses.refine.results import PAPERS
@@ -11,7 +12,7 @@ from gtap.report.tables import counted
 from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
 from gtap.search.size import is_large
-from gtap.search.stages import Stage, Strategy
+from gtap.search.stages import Reconstruct, Stage, Strategy
 
 _PAPERS = {
     "Bremer 1994": "Bremer K. 1994. Branch support and tree stability. Cladistics 10:295-304.",
@@ -23,6 +24,11 @@ _PAPERS = {
     " simple model of sequence data. Molecular Biology and Evolution 14:685-695.",
     "Goloboff 1999": "Goloboff PA. 1999. Analyzing large data sets in reasonable times:"
     " solutions for composite optima. Cladistics 15:415-428.",
+    "Gusfield and Wang 1997": "Gusfield D, Wang L. 1997. New uses for uniform lifted alignments.",
+    "Lancia and Ravi 1999": "Lancia G, Ravi R. 1999. GESTALT: genomic Steiner alignments."
+    " Combinatorial Pattern Matching, LNCS 1645:101-114.",
+    "Varón et al. 2008": "Varón A, Wheeler W, Bar-Noy A. 2008. An efficient heuristic for the tree"
+    " alignment problem.",
     "Nixon 1999": "Nixon KC. 1999. The parsimony ratchet, a new method for rapid parsimony"
     " analysis. Cladistics 15:407-414.",
     "Saitou and Nei 1987": "Saitou N, Nei M. 1987. The neighbor-joining method: a new method for"
@@ -36,19 +42,21 @@ _PAPERS = {
     "Wheeler 1996": "Wheeler WC. 1996. Optimization alignment: the end of multiple sequence"
     " alignment in phylogenetics? Cladistics 12:1-9.",
 }
-_DIRECT = "direct optimization (Wheeler 1996; Varón and Wheeler 2012)"
+_DIRECT = "direct optimization (Wheeler 1996; Varón et al. 2008; Varón and Wheeler 2012)"
 _PROFILES = "alignment by likelihood profiles (after Löytynoja and Goldman 2005)"
 _STAGES = {
     "profiles": f"a BIONJ tree (Gascuel 1997) with an {_PROFILES}",
-    "mixed-start": "a start from a Wagner build (Varón and Wheeler 2013) or, for unaligned"
+    "mixed-start": "a start from a Wagner build (Varón and Wheeler 2013) or neighbour joining"
+    " (Saitou and Nei 1987) or, for unaligned"
     f" sequences, also from BIONJ trees (Gascuel 1997) with an {_PROFILES}",
     "grow": "a start that adds the taxa to a sample's tree by sectors, each built by neighbour"
     f" joining (Saitou and Nei 1987) or, if divergent, by BIONJ (Gascuel 1997) with an {_PROFILES}",
     "sector-search": "sectorial search (Goloboff 1999) with fixed ancestors at the sectors' rims",
     "sector-realign": "iterative realignment of the ancestors by sectors",
     "reprofile": f"a new {_PROFILES}",
-    "wagner": "a Wagner build (Varón and Wheeler 2013)",
-    "quick-start": "a Wagner build (Varón and Wheeler 2013) or neighbour joining",
+    "wagner": f"a Wagner build (Varón and Wheeler 2013) under {_DIRECT}",
+    "quick-start": "a Wagner build (Varón and Wheeler 2013) or neighbour joining (Saitou and Nei"
+    " 1987)",
     "nj": "neighbour joining (Saitou and Nei 1987)",
     "random": "a random tree",
     "given": "a given starting tree",
@@ -61,6 +69,12 @@ _STAGES = {
     "ratchet": "a ratchet (Nixon 1999)",
     "drift": "tree drifting (Goloboff 1999)",
     "fuse": "tree fusing (Goloboff 1999)",
+}
+_METHOD_PAPERS = {
+    **dict.fromkeys(("realign", "do"), "Wheeler 1996; Varón et al. 2008"),
+    **dict.fromkeys(("iterative", "iterative-exact", "fixed-states"), "Varón et al. 2008"),
+    **dict.fromkeys(("steiner", "steiner-exact"), "Lancia and Ravi 1999"),
+    **dict.fromkeys(("lifted", "uniform-lifted", "random-lifted"), "Gusfield and Wang 1997"),
 }
 _MOST_NAMES = 6
 
@@ -82,7 +96,8 @@ def methods_paragraph(run: Run, support: Support | None, refined: Refinement | N
     elif run.scoring:
         sentences.append(
             f"Ancestors were reconstructed on {counted(len(run.replicates), 'given tree')}"
-            f" by the method '{run.scoring.method}', with seed {run.config.seed}."
+            f" by the method '{run.scoring.method}'{_source(run, run.scoring.method)},"
+            f" with seed {run.config.seed}."
         )
     else:
         sentences += _search_sentences(run)
@@ -119,9 +134,24 @@ def treatment(partition: Partition) -> str:
     return f"unaligned {kind} ({prices}{', free end gaps' * partition.free_ends}{weight})"
 
 
+def _source(run: Run, method: str) -> str:
+    """Static characters get their best states whatever the method."""
+    unaligned = any(isinstance(each, SequencePartition) for each in run.dataset.partitions)
+    return f" ({_METHOD_PAPERS[method]})" * unaligned
+
+
+def bound_sentence(kinds: Collection[str]) -> str:
+    triples = ", and from exact medians of three (Lancia and Ravi 1999)" * ("triples" in kinds)
+    return (
+        f"A lower bound for the tree came from lifted alignments (Gusfield and Wang 1997){triples}."
+    )
+
+
 def _search_sentences(run: Run) -> list[str]:
     steps = [
-        _STAGES.get(stage.name, stage.name) + (f" with {options}" if options else "")
+        _STAGES.get(stage.name, stage.name)
+        + (f" with {options}" if options else "")
+        + (_source(run, stage.method) if isinstance(stage, Reconstruct) else "")
         for stage in run.strategy
         for options in [_changed_options(stage)]
     ]
@@ -134,7 +164,10 @@ def _search_sentences(run: Run) -> list[str]:
 
 
 def _support_sentences(support: Support, large: bool) -> list[str]:
-    sentences = []
+    sentences = [
+        "For the strict consensus, further equally short trees were sought by TBR until no more"
+        " groups collapsed."
+    ] * support.settled
     if support.bremer and support.bremer.searched:
         sentences.append(
             f"Bremer support (Bremer 1994) came from a TBR search {'around' if large else 'for'}"

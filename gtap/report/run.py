@@ -1,6 +1,6 @@
 """The page of a search or a score, and its tree as SVG and PDF."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,16 @@ from matplotlib.figure import Figure
 
 from gtap.analyses.batch import read_record_file
 from gtap.analyses.refine.store import is_refinement, load_refined
-from gtap.analyses.support_store import load_support, node_labels, subject_of
+from gtap.analyses.support_store import Support, load_support, node_labels, strict_tree, subject_of
 from gtap.ancestors.alignment import implied_alignment
 from gtap.data.dataset import has_data
 from gtap.io.write.table import tsv
 from gtap.report.alignment_view import alignment_view
+from gtap.report.change_list import change_list, changes_by_node, changes_table
 from gtap.report.changes import Changes, edge_changes
+from gtap.report.characters import character_table, diagnoses, indices_sentence
 from gtap.report.figures import COLOURS, FAINT, pdf, styled, svg
-from gtap.report.methods import methods_paragraph, references, treatment
+from gtap.report.methods import bound_sentence, methods_paragraph, references, treatment
 from gtap.report.page import PAGE, render
 from gtap.report.refined import refined_section
 from gtap.report.tables import Table, number
@@ -26,10 +28,13 @@ from gtap.run.store.state import Run
 from gtap.tree.consensus import node_splits
 
 _MOST_REPLICATES, _MOST_CURVES = 1000, 100
+_MOST_CLICKABLE = 2000
 _COLUMN_NAMES = {"inserted": "positions inserted", "deleted": "positions deleted"}
 
 
-def run_files(run: Run) -> dict[str, str | bytes]:
+def run_files(
+    run: Run, notify: Callable[[str], None] = lambda line: None
+) -> dict[str, str | bytes]:
     assert run.folder is not None
     support, warnings = load_support(run.folder), []
     if support and support.subject != subject_of(run):
@@ -44,10 +49,22 @@ def run_files(run: Run) -> dict[str, str | bytes]:
     measures = [name.title() for name in support.measures(sides)] if support and sides else []
     legend = " / ".join(name if name == "Bremer" else f"{name} %" for name in measures)
     labels = node_labels(run, support) if support else {}
-    figure = phylogram(tree, labels, legend and f"Support: {legend}")
+    caption, static = legend and f"Support: {legend}", diagnoses(run)
+    figure, listed = phylogram(tree, labels, caption), change_list(run, alignment, static)
+    shown = changes_by_node(listed) if len(run.dataset.taxa) <= _MOST_CLICKABLE else None
     state = load_refined(run.folder)[1] if is_refinement(run.folder) else None
     changes, paragraph = edge_changes(run, alignment), methods_paragraph(run, support, state)
     files: dict[str, str | bytes] = {"tree.svg": svg(figure), "tree.pdf": pdf(figure)}
+    files["changes.tsv"] = changes_table(listed)
+    if static:
+        files["characters.tsv"] = character_table(run, static)
+    consensus = _consensus(run, support, caption, files)
+    result = read_record_file(path) if (path := run.folder / RESULT).is_file() else {}
+    if result.get("bounds"):
+        paragraph += f" {bound_sentence(result['bounds'])}"
+    if indices := indices_sentence(run, static):
+        notify(indices)
+        paragraph += f" {indices}"
     refined, figures = refined_section(run, state) if state else (None, {})
     files |= figures
     edges = _edge_rows(run, changes)
@@ -62,9 +79,14 @@ def run_files(run: Run) -> dict[str, str | bytes]:
         scored=bool(run.scoring),
         refined=refined,
         effort=_effort(run),
-        bound=_bound_sentence(run, run.folder / RESULT),
+        bound=_room_for_gain(run, result.get("lower_bound")),
         partitions=_partition_table(run),
-        tree=files["tree.svg"],
+        indices=indices,
+        tree=files["tree.svg"]
+        if shown is None
+        else svg(phylogram(tree, labels, caption, clickable=True)),
+        changes=None if shown is None else {"names": tree.names, "branches": shown},
+        consensus=consensus,
         legend=legend,
         history=svg(_history_plot(run)) if run.ledger.history() and not run.scoring else "",
         replicates=_replicate_table(run),
@@ -81,6 +103,22 @@ def run_files(run: Run) -> dict[str, str | bytes]:
     return files
 
 
+def _consensus(
+    run: Run, support: Support | None, caption: str, files: dict[str, str | bytes]
+) -> dict[str, Any] | None:
+    """What the page shows of it; its figure is added to the files. None with nothing to go by."""
+    if not support and len(run.ties) < 2:
+        return None
+    tree, settled = strict_tree(run, support or Support("")), bool(support and support.settled)
+    leaves = set(tree.leaves())
+    labels = {node: name for node, name in enumerate(tree.names) if name and node not in leaves}
+    title = "Strict consensus" + " of the ties that the search met" * (not settled)
+    figure = phylogram(tree, labels, ". ".join(filter(None, [title, caption])), unit="")
+    files |= {"consensus.svg": svg(figure), "consensus.pdf": pdf(figure)}
+    groups = len(tree.names) - len(leaves) - 1
+    return {"figure": files["consensus.svg"], "settled": settled, "groups": groups}
+
+
 def _effort(run: Run) -> str:
     if run.scoring:
         return f"The ancestors come from the method '{run.scoring.method}'."
@@ -88,8 +126,7 @@ def _effort(run: Run) -> str:
     return " ".join([reached, f"The search stopped because {stop_reason(run)}.", *doubts(run)])
 
 
-def _bound_sentence(run: Run, result: Path) -> str:
-    lower_bound = read_record_file(result).get("lower_bound") if result.is_file() else None
+def _room_for_gain(run: Run, lower_bound: float | None) -> str:
     if lower_bound is None:
         return ""
     length, rounded_down = float(run.best.length), int(lower_bound * 100 + 1e-6) / 100

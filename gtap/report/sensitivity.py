@@ -50,7 +50,7 @@ def sensitivity_files(analysis: Sensitivity) -> dict[str, str | bytes]:
     settings = analysis.settings
     if not settings:
         return {}
-    taxa, outgroup = settings[0].run.dataset.taxa, settings[0].run.outgroup[0]
+    taxa, outgroup = settings[0].run.dataset.taxa, settings[0].run.outgroup
     shares = {setting.point: survival(setting) for setting in settings}
     everywhere = set.intersection(*({s for s in each if each[s] == 1} for each in shares.values()))
     figure = rug_plot(analysis, shares)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
@@ -97,6 +98,16 @@ def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float =
     return axes
 
 
+def _level_steps(tree: NamedTree) -> list[float]:
+    heights = [0.0] * len(tree.parents)
+    for node in range(len(heights) - 1, 0, -1):
+        heights[tree.parents[node]] = max(heights[tree.parents[node]], heights[node] + 1)
+    return [
+        heights[max(parent, 0)] - height
+        for parent, height in zip(tree.parents, heights, strict=True)
+    ]
+
+
 @styled()
 def phylogram(
     tree: NamedTree,
@@ -104,12 +115,18 @@ def phylogram(
     caption: str = "",
     unit: str = "cost units",
     marked: Sequence[int] = (),
+    clickable: bool = False,
 ) -> Figure:
-    """Branches to scale, with `labels` by node. Those above the `marked` nodes stand out."""
-    lengths = [length or 0.0 for length in tree.lengths]
+    """Branches to scale, with `labels` by node. Those above the `marked` nodes stand out.
+
+    With no `unit` the taxa line up instead. In SVG, a `clickable` branch has the id branch-NODE.
+    """
+    lengths = [length or 0.0 for length in tree.lengths] if unit else _level_steps(tree)
     depth = float(lay_out(tree, lengths, 1).x.max()) - MARGIN
     taxa = len(tree.leaves())
     scale = min(360 + taxa, 640) / (depth or 1)
+    if not unit:  # a step needs room for its label
+        scale = max([20.0, *(text_width(text, _LABEL_SIZE) + 5 for text in labels.values())])
     row = min(13.0 if labels else 11.0, _TALLEST_PAGE / taxa)
     layout = lay_out(tree, [length * scale for length in lengths], row)
     # A label ends at its node, so one on a short branch near the root needs room to the left.
@@ -119,6 +136,11 @@ def phylogram(
     for node in marked:
         ends = layout.x[[tree.parents[node], node]]
         axes.plot(ends, layout.y[[node, node]], color=COLOURS[1], linewidth=3)
+    for node, parent in enumerate(tree.parents[1:] if clickable else (), start=1):
+        ends = np.array([min(layout.x[parent], layout.x[node] - 4), layout.x[node]])
+        axes.add_artist(
+            Line2D(ends, layout.y[[node, node]], lw=6, alpha=0.01, gid=f"branch-{node}")
+        )
     size = _fitted(_LABEL_SIZE, taxa)
     for node, text in labels.items():
         # Keep to the side of the branch that its parent's upright does not reach.
@@ -126,7 +148,7 @@ def phylogram(
         place = layout.x[node] - 1.5, layout.y[node] + (-size / 3 if above else size + 0.5)
         axes.text(*place, text, size=size, color=COLOURS[0], ha="right")
     base = layout.y.max() + 2 * MARGIN
-    if depth:
+    if depth and unit:
         bar = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, depth)[1]
         axes.plot([MARGIN, MARGIN + bar * scale], [base, base], color=INK, linewidth=0.8)
         axes.text(MARGIN, base + 10, f"{bar:g} {unit}", size=_NAME_SIZE, color=MUTED)

@@ -42,14 +42,19 @@ def node_splits(tree: NamedTree, taxa: Sequence[str]) -> dict[int, int]:
     }
 
 
-def consensus_tree(taxa: Sequence[str], labels: Mapping[int, str], outgroup: int = 0) -> NamedTree:
-    """The tree with just these compatible splits, each with its label, rooted beside a taxon."""
-    everyone = (1 << len(taxa)) - 1
-    clades = {side ^ everyone * (side >> outgroup & 1): label for side, label in labels.items()}
+def consensus_tree(
+    taxa: Sequence[str], labels: Mapping[int, str], outgroup: Sequence[int] = (0,)
+) -> NamedTree:
+    """The tree with just these compatible splits, each with its label, rooted beside an outgroup
+    if that is one of them, and else beside its first taxon."""
+    everyone, wanted = (1 << len(taxa)) - 1, sum(1 << taxon for taxon in set(outgroup))
+    clades = {side ^ everyone * (side >> outgroup[0] & 1): label for side, label in labels.items()}
+    if (rest := everyone ^ wanted) in clades:
+        clades = {c ^ everyone if c & rest == rest else c: label for c, label in clades.items()}
     clades |= {1 << index: name for index, name in enumerate(taxa)}
     parents, names = [-1], [""]
     lowest = [0] * len(taxa)  # the smallest clade so far that holds each taxon
-    for clade in sorted(clades, key=lambda clade: (-clade.bit_count(), clade & -clade)):
+    for clade in sorted(clades, key=lambda c: (c != wanted, -c.bit_count(), c & -c)):
         members = members_of(clade)
         parents.append(lowest[members[0]])
         names.append(clades[clade])

@@ -41,7 +41,7 @@ def test_consensus_and_shares_agree_with_dendropy(seed, rule, least):
         taxon_namespace=namespace,
     ).consensus(min_freq=least)
     shares = split_shares([splits(tree) for tree in trees])
-    ours = consensus_tree(TAXA, {side: str(shares[side]) for side in rule(shares)}, outgroup=seed)
+    ours = consensus_tree(TAXA, {side: str(shares[side]) for side in rule(shares)}, outgroup=[seed])
     found = {side: float(node.label) for side, node in inner_splits(read(ours, namespace)).items()}
     assert found == pytest.approx({s: node.support for s, node in inner_splits(theirs).items()})
     assert ours.parents[ours.names.index(TAXA[seed])] == 0

@@ -10,16 +10,6 @@ _QUOTED = {"'": re.compile(r"'((?:[^']++|'')*+)'"), '"': re.compile(r'"((?:[^"]+
 WORD = re.compile(r"[^\s\[\](){},;:=]+")
 
 
-def quoted(name: str, *, newick: bool = False) -> str:
-    """The name as NEXUS needs it, or with `newick` as that laxer format does.
-
-    Strictly an underscore needs quotes too, but many programs refuse them or keep them in the name.
-    """
-    if re.fullmatch(r"[\w.|/+-]*" if newick else r"[A-Za-z0-9._]*", name):
-        return name
-    return "'" + name.replace("'", "''") + "'"
-
-
 class Scanner:
     def __init__(self, text: str, path: str, position: int = 0, *, comments: bool = True) -> None:
         self.text, self.path, self.position, self.comments = text, path, position, comments

@@ -66,9 +66,9 @@ class WordReader(RowReader):
 
 
 def _ends(word: str, items: list[str]) -> tuple[Fraction, Fraction] | None:
-    inner = word[1:-1].strip() if word[0] in "({[" else word
+    inner = word[1:-1].replace(",", " ").strip() if word[0] in "({[" else word
     found = _RANGE.fullmatch(inner) if not re.search(r"\s-[\d.]", inner) else None
-    texts = list(found.groups()) if found else inner.replace(",", " ").split()
+    texts = list(found.groups()) if found else inner.split()
     if len(texts) == len(items) > 1:
         named = dict(zip(items, texts, strict=True))
         choices = (("min", "max"), ("average",), ("median",))

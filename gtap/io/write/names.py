@@ -8,6 +8,20 @@ _LONGEST_FOR_RAXML, _LONGEST_FOR_MRBAYES = 240, 90
 """With room for a number that tells two apart."""
 
 
+def quoted(names: Sequence[str], *, newick: bool = False) -> list[str]:
+    """As NEXUS needs them, or with `newick` as that laxer format does.
+
+    Strictly a bare underscore is a space, but many programs refuse quotes or keep them in the name.
+    So it is quoted only where another name has that space.
+    """
+    bare = re.compile(r"[\w.|/+-]*" if newick else r"[A-Za-z0-9._]*")
+    spaced = {name.replace(" ", "_") for name in names if " " in name}
+    return [
+        name if bare.fullmatch(name) and name not in spaced else "'" + name.replace("'", "''") + "'"
+        for name in names
+    ]
+
+
 def phylip_names(taxa: Sequence[str]) -> list[str]:
     """As RAxML takes them, and as IQ-TREE leaves them unchanged."""
     return _distinct(taxa, lambda name: _in_ascii(name, r"[^\w.|/-]")[:_LONGEST_FOR_RAXML], str)

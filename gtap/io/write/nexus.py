@@ -7,8 +7,8 @@ from fractions import Fraction
 from gtap.data.costs import Matrix
 from gtap.io.read.document import STANDARD_SYMBOLS
 from gtap.io.read.ranges import spell
-from gtap.io.read.scanner import quoted
 from gtap.io.write.blocks import AlignedBlock, by_data_type, placed, side_by_side
+from gtap.io.write.names import quoted
 
 
 def nexus(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
@@ -17,7 +17,7 @@ def nexus(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
 
 
 def _lines(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]:
-    names = [quoted(taxon) for taxon in taxa]
+    names = quoted(taxa)
     groups = by_data_type(blocks)
     yield "#NEXUS"
     if len(groups) > 1:
@@ -43,7 +43,7 @@ def _lines(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> Iterator[str]
         yield from (f"{name:{margin}}  {row}" for name, row in zip(names, rows, strict=True))
         yield from ["  ;", "end;"]
         if len(blocks) > 1:
-            sets = [f"  charset {quoted(b.name)} = {spell(own)};" for b, own in placed(group)]
+            sets = [f"  charset {quoted([b.name])[0]} = {spell(own)};" for b, own in placed(group)]
             yield from ["", "begin sets;", *link, *sets, "end;"]
         if assumptions := list(_assumptions(group)):
             yield from ["", "begin assumptions;", *link, *assumptions, "end;"]

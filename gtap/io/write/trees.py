@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from gtap.data.named_tree import NamedTree
-from gtap.io.read.scanner import quoted
+from gtap.io.write.names import quoted
 
 
 def newick(tree: NamedTree) -> str:
     """One tree, ending in a semicolon and no newline."""
-    children = tree.children()
+    children, labels = tree.children(), quoted(tree.names, newick=True)
     text: list[str] = []
     pending: list[int | str] = [";", 0]
     while pending:
@@ -18,8 +18,7 @@ def newick(tree: NamedTree) -> str:
             text.append(node)
             continue
         length = tree.lengths[node]
-        label = quoted(tree.names[node], newick=True)
-        pending.append(label + ("" if length is None else f":{length:.15g}"))
+        pending.append(labels[node] + ("" if length is None else f":{length:.15g}"))
         if children[node]:
             pending.append(")")
             for child in reversed(children[node]):

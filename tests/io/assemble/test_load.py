@@ -49,7 +49,7 @@ def test_renaming_and_excluding(two_files, spelt):
 )
 def test_faulty_renaming_and_excluding(two_files, options, message):
     with pytest.raises(InputError, match=message):
-        load_dataset(two_files, **options)
+        load_dataset(two_files, TaxonChoice(**options))
 
 
 def test_partitions_get_distinct_safe_names(write):

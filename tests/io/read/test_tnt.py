@@ -67,7 +67,7 @@ def test_interleaved_blocks_of_several_types(load, spelt):
         (MATRIX + "cc + 4;", "line 11: 4 is not within characters 0.3"),
         (MATRIX + "cc + legs;", "line 11: expected numbers of characters"),
         (MATRIX + MATRIX, "line 11: a second matrix starts"),
-        ("xread 1 3 &[cont]\na 0.5\n;", "does not analyse continuous"),
+        ("xread 1 3 &[landmark 2d]\na 0.5,1\n;", "does not analyse landmarks"),
         ("tread (0 1 2);", "has no matrix"),
     ],
 )

@@ -103,7 +103,9 @@ def test_names_come_back_unchanged(write, names):
     assert read_trees(write(text)) == [tree]
     assert [leaf.name for leaf in Phylo.read(io.StringIO(text), "newick").get_terminals()] == names
     if all(len(name) > 1 or name.isalnum() for name in names):  # DendroPy trips over ',' alone.
-        leaves = dendropy.Tree.get(data=text, schema="newick").leaf_nodes()
+        leaves = dendropy.Tree.get(
+            data=text, schema="newick", preserve_underscores=True
+        ).leaf_nodes()
         assert [leaf.taxon.label for leaf in leaves] == names
 
 

@@ -132,8 +132,11 @@ def test_static_characters_are_read_back_whole(tmp_path, name, dataset):
 )
 def test_an_alignment_is_read_back(tmp_path, suffix, names, width, rng):
     rows = {name: "".join(rng.choices("ACGTRN?-", k=width)) for name in sorted(names)}
-    save(tmp_path, list(rows), [AlignedBlock("x", DNA, list(rows.values()))])
-    assert read_alignment(tmp_path / f"alignment.{suffix}") == rows
+    files = save(tmp_path, list(rows), [AlignedBlock("x", DNA, list(rows.values()))])
+    table = read_tsv(tmp_path / "names.tsv") if suffix == "phy" and "names.tsv" in files else []
+    taxa = {row["phylip"]: row["taxon"] for row in table}
+    found = read_alignment(tmp_path / f"alignment.{suffix}")
+    assert {taxa.get(name, name): row for name, row in found.items()} == rows
 
 
 def test_blocks_keep_gaps_and_drop_columns_that_no_taxon_has(load):

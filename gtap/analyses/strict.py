@@ -1,0 +1,74 @@
+"""Makes the strict consensus true, by looking for equally short trees that lack its groups.
+
+A search keeps the few ties that it meets. A group that they share may still be absent from another.
+"""
+
+import numpy as np
+
+from gtap.analyses.bremer import find_rivals
+from gtap.analyses.support import Crew
+from gtap.analyses.support_store import Support, standing_splits
+from gtap.ancestors.assign import with_static
+from gtap.ancestors.certify import certify
+from gtap.data.dataset import SequencePartition
+from gtap.run.store.state import Run
+from gtap.search.plateau import plateau
+from gtap.search.size import is_large
+from gtap.tree.splits import edge_splits, from_splits, splits
+from gtap.tree.topology import interchanges
+
+_IDLE_WORK = 40_000
+"""Taxa times the trees that are swapped in a row without a group collapsing."""
+_FEWEST_IDLE = 20
+
+
+def settle_consensus(run: Run, support: Support, seed: int, crew: Crew) -> None:
+    """Cheap ways first, then a search without each group that is left, and on from its finds."""
+    if support.settled:
+        return
+    _turn_empty_edges(run, support)
+    _swap(run, support, seed)
+    known = len(support.rivals)
+    find_rivals(run, support, seed, crew)
+    if len(support.rivals) > known:
+        _swap(run, support, seed + 1)
+    support.settled = True
+
+
+def _turn_empty_edges(run: Run, support: Support) -> None:
+    """Where an edge costs nothing its two ancestors are alike, so its clades can change places."""
+    tree, standing = run.best.tree, standing_splits(run, support)
+    empty = []
+    for (node, parent), side in edge_splits(tree).items():
+        if side in standing and not run.best.edge_lengths[node, tree[node] == parent].any():
+            empty.append((node, parent))
+    # Edges that share no node can be turned in one tree, which on many taxa saves thousands.
+    while empty:
+        turned, touched, later = tree, set[int](), []
+        for edge in empty:
+            if touched.isdisjoint(edge) and not (touched and run.problem.constraint):
+                touched.update(tree[[*edge]].ravel().tolist())
+                turned = next(interchanges(turned, edge))
+            else:
+                later.append(edge)
+        support.admit(run, splits(turned), standing)
+        empty = later
+
+
+def _swap(run: Run, support: Support, seed: int) -> None:
+    dataset, standing, idle = run.dataset, standing_splits(run, support), 0
+    if is_large(dataset) or any(isinstance(each, SequencePartition) for each in dataset.partitions):
+        return
+    starts = [
+        *(tie.tree for tie in run.ties),
+        *(from_splits(len(dataset.taxa), s) for s in support.rivals),
+    ]
+    for neighbours in plateau(run.problem, starts, np.random.default_rng(seed)):
+        idle += 1
+        for tree in neighbours:
+            if not standing <= (sides := splits(tree)):
+                length = certify(dataset, tree, with_static(dataset, tree, [])).length
+                if length <= run.best.length and support.admit(run, sides, standing):
+                    idle = 0
+        if not standing or idle > max(_FEWEST_IDLE, _IDLE_WORK // len(dataset.taxa)):
+            return
