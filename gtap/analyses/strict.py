@@ -10,16 +10,20 @@ from gtap.analyses.support import Crew
 from gtap.analyses.support_store import Support, standing_splits
 from gtap.ancestors.assign import with_static
 from gtap.ancestors.certify import certify
-from gtap.data.dataset import SequencePartition
+from gtap.data.dataset import Dataset, StaticPartition
 from gtap.run.store.state import Run
+from gtap.search.driver import advance
 from gtap.search.plateau import plateau
+from gtap.search.replicate import Replicate
 from gtap.search.size import is_large
+from gtap.search.stages import Ratchet, ScreenedSwap, Wagner
 from gtap.tree.splits import edge_splits, from_splits, splits
-from gtap.tree.topology import interchanges
+from gtap.tree.topology import Tree, interchanges
 
-_IDLE_WORK = 40_000
+_IDLE_WORK = 15_000
 """Taxa times the trees that are swapped in a row without a group collapsing."""
 _FEWEST_IDLE = 20
+_NEW_SEARCHES, _NEW_SEARCH = 5, (Wagner(), ScreenedSwap(), Ratchet(patience=60))
 
 
 def settle_consensus(run: Run, support: Support, seed: int, crew: Crew) -> None:
@@ -27,11 +31,11 @@ def settle_consensus(run: Run, support: Support, seed: int, crew: Crew) -> None:
     if support.settled:
         return
     _turn_empty_edges(run, support)
-    _swap(run, support, seed)
+    _swap(run, support, seed, _other_islands(run, support, seed))
     known = len(support.rivals)
     find_rivals(run, support, seed, crew)
     if len(support.rivals) > known:
-        _swap(run, support, seed + 1)
+        _swap(run, support, seed + 1, [])
     support.settled = True
 
 
@@ -55,15 +59,34 @@ def _turn_empty_edges(run: Run, support: Support) -> None:
         empty = later
 
 
-def _swap(run: Run, support: Support, seed: int) -> None:
+def _can_swap(dataset: Dataset) -> bool:
+    """Only for static characters is the length of a join known exactly, and at once."""
+    static = all(isinstance(each, StaticPartition) for each in dataset.partitions)
+    return static and not is_large(dataset)
+
+
+def _other_islands(run: Run, support: Support, seed: int) -> list[Tree]:
+    """Equally short trees from new searches, which no swapping among ties need reach."""
+    standing, found = standing_splits(run, support), list[Tree]()
+    for number in range(_NEW_SEARCHES if _can_swap(run.dataset) else 0):
+        own_seed = int(np.random.default_rng([seed, number]).integers(2**32))
+        replicate = advance(run.problem, _NEW_SEARCH, Replicate(0, own_seed))
+        if replicate.best and replicate.best.length == run.best.length:
+            found += [replicate.best.tree, *(tie.tree for tie in replicate.ties)]
+    for tree in found:
+        support.admit(run, splits(tree), standing)
+    return found
+
+
+def _swap(run: Run, support: Support, seed: int, further: list[Tree]) -> None:
     dataset, standing, idle = run.dataset, standing_splits(run, support), 0
-    if is_large(dataset) or any(isinstance(each, SequencePartition) for each in dataset.partitions):
+    if not _can_swap(dataset):
         return
     starts = [
         *(tie.tree for tie in run.ties),
         *(from_splits(len(dataset.taxa), s) for s in support.rivals),
     ]
-    for neighbours in plateau(run.problem, starts, np.random.default_rng(seed)):
+    for neighbours in plateau(run.problem, [*starts, *further], np.random.default_rng(seed)):
         idle += 1
         for tree in neighbours:
             if not standing <= (sides := splits(tree)):

@@ -62,7 +62,7 @@ def sensitivity_files(analysis: Sensitivity) -> dict[str, str | bytes]:
     )
     return {
         "sensitivity.tsv": tsv(header, rows),
-        "clades.tsv": _clade_table(taxa, outgroup, shares),
+        "clades.tsv": _clade_table(taxa, outgroup[0], shares),
         "trees.nwk": "".join(newick(setting.run.best_tree()) + "\n" for setting in settings),
         "strict.nwk": newick(consensus_tree(taxa, dict.fromkeys(everywhere, ""), outgroup)) + "\n",
         "clades.svg": (drawing := svg(figure)),

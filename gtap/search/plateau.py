@@ -13,6 +13,9 @@ from gtap.tree.splits import shape
 from gtap.tree.topology import Tree, edges
 
 _JOINS_PER_BREAK = 64
+_ALL, _NEAR = Rules(swapping=True), Rules(u_depth=5, v_depth=5, swapping=True)
+_FEW_TAXA = 50
+"""With more, a falling share of the trees get all their joins tried, which takes cubic time."""
 
 
 def plateau(
@@ -28,10 +31,9 @@ def plateau(
     length = rooted_length(directed, 0, int(starts[0][0, 0]))
     seen, waiting = set(map(shape, starts)), list(starts)
     while waiting:
-        found = []
-        for tree in _neighbours(
-            directed, trials, waiting.pop(_next_place(len(waiting), rng)), length
-        ):
+        found, start = [], waiting.pop(_next_place(len(waiting), rng))
+        rules = _ALL if rng.random() < (_FEW_TAXA / len(problem.dataset.taxa)) ** 3 else _NEAR
+        for tree in _neighbours(directed, trials, start, length, rules):
             if (key := shape(tree)) not in seen:
                 seen.add(key)
                 found.append(tree)
@@ -43,12 +45,14 @@ def _next_place(count: int, rng: np.random.Generator) -> int:
     return count - 1 if rng.random() < 0.95 else int(rng.integers(count))
 
 
-def _neighbours(directed: Directed, trials: Trials, tree: Tree, length: int) -> Iterator[Tree]:
+def _neighbours(
+    directed: Directed, trials: Trials, tree: Tree, length: int, rules: Rules
+) -> Iterator[Tree]:
     links = directed.links
     start_afresh(directed, tree)
     for u, v in edges(tree):
         (a, b), (c, d) = detach(links, u, v), detach(links, v, u)
-        try_joins(directed, trials, Cut(u, a, b, v, c, d), Rules(swapping=True), length + 1)
+        try_joins(directed, trials, Cut(u, a, b, v, c, d), rules, length + 1)
         for _, *join in trials.found[trials.found[:, 0] <= length].tolist():
             attach(links, u, v, *join[:2])
             attach(links, v, u, *join[2:])
