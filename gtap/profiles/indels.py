@@ -40,5 +40,5 @@ def with_indels(model: Model, partition: SequencePartition, distances: np.ndarra
         gapped += weight * np.minimum(lengths, _LONGEST).sum()
         substitutions += weight * np.count_nonzero(unlike) * (1 + distance / 2)
         sites += len(path)
-    rate, extension = np.clip([gaps / substitutions, 1 - gaps / gapped], [0.005, 0.2], [0.3, 0.85])
+    rate, extension = np.clip([gaps / substitutions, 1 - gaps / gapped], [0.001, 0.2], [0.3, 0.85])
     return replace(model, indel_rate=round(float(rate), 4), extension=round(float(extension), 2))

@@ -37,6 +37,8 @@ _GAP_FACTORS = (1.0, 1.5, 0.75, 2.0, 1.2)
 """Of the model's indel rate, pass by pass."""
 _DOUBT, _LITTLE_DOUBT = 0.25, 0.1
 """More gives fewer false homologies, but parts distant clades and leaves a tree less to go by."""
+_LEAST_SHAPE = 1.0
+"""Below it the slowest class is all but invariant, and a pass opens gaps to keep it so."""
 _SAMPLE = 120
 """Taxa that show how long branches are and how common indels, where there is no table."""
 
@@ -101,7 +103,9 @@ def align_locus(task: LocusTask, run: Mapper = in_turn) -> AlignedLocus:
     fixed = task.given.fields_for(len(model.frequencies))
     model, branches = fitted(leaves, [*drafts[0]], tree, model, fixed=fixed)
     guide, finals = GuideTree(tree, branches, balanced_root(tree, branches)), task.passes.finals
-    passes = []
+    passes, fit = [], model
+    if "shape" not in fixed:
+        model = replace(model, shape=max(model.shape, _LEAST_SHAPE))
     if table is not None:
         for turn in range(finals):
             draft = drafts[2 * turn // finals % len(drafts)]
@@ -112,8 +116,8 @@ def align_locus(task: LocusTask, run: Mapper = in_turn) -> AlignedLocus:
     voters += run(passes)
     everyone = [*voters, *old_voters]
     columns = voted(everyone, tree, _LITTLE_DOUBT if task.earlier else _DOUBT)
-    fits = sequence_fits(leaves, [*columns], tree, model)
-    return AlignedLocus(columns, model, column_confidence(columns, everyone), fits, voters)
+    fits = sequence_fits(leaves, [*columns], tree, fit)
+    return AlignedLocus(columns, fit, column_confidence(columns, everyone), fits, voters)
 
 
 def _pair_distances(locus: SequencePartition) -> np.ndarray:
