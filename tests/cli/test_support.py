@@ -194,7 +194,7 @@ def test_the_consensus_has_no_edge_that_the_run_collapsed(cli, searched, tmp_pat
     data = dict.fromkeys("abcd", "ACGTAC") | dict.fromkeys("ef", "ACTTAC")
     run = searched(write(tmp_path / "a.fasta", data), "--collapse")
     cli("support", run, "--consensus")
-    assert (run / "support/strict.nwk").read_text() == "((e,f),a,b,c,d);\n"
+    assert (run / "support/strict.nwk").read_text() == "(a,(e,f),b,c,d);\n"
 
 
 def test_three_taxa_have_nothing_to_support(cli, searched, tmp_path):
