@@ -141,7 +141,9 @@ def test_the_outgroup_and_a_partial_constraint(cli, sequences, tmp_path):
     (tmp_path / "groups.nwk").write_text("((t1,t6,t7),(t0,t4),t5,t3);")
     flags = ["--constraint", tmp_path / "groups.nwk", "--outgroup", "t5", "--exclude", "t3"]
     assert cli("search", sequences, *flags, "--out", tmp_path / "run", *QUICK).status == 0
-    for tree in dendropy.TreeList.get(path=tmp_path / "run/trees.nwk", schema="newick"):
+    for tree in dendropy.TreeList.get(
+        path=tmp_path / "run/trees.nwk", schema="newick", preserve_underscores=True
+    ):
         assert name(tree.seed_node.child_nodes()[0]) == "t5"
         groups = {clade - {"t2"} for clade in clades(tree)}
         assert groups >= {frozenset(["t1", "t6", "t7"]), frozenset(["t0", "t4"])}
@@ -230,7 +232,7 @@ def test_no_run_overwrites_another(cli, sequences, tmp_path, monkeypatch):
     ("flags", "cause"),
     [
         (["--costs", "5,1,0"], "not a metric"),
-        (["--outgroup", "T1"], "did you mean 't1'?"),
+        (["--outgroup", "t1x"], "did you mean 't1'?"),
         (["--constraint", "strange.nwk"], "'x'"),
         (["--constraint", "two.nwk"], "one tree"),
         (["--starting-trees", "two.nwk", "--constraint", "group.nwk"], "tree 2: breaks"),
