@@ -7,27 +7,41 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from importlib import import_module
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gtap.api.inputs import held_as_files
 from gtap.api.results import Alignment, Refined, Result
 from gtap.data.errors import InputError
 
+# Python binds a subpackage's name when it first loads it, which must be before `search` is defined.
+from gtap.search.own_stage import StageContext
+
 if TYPE_CHECKING:
+    import ete3
+
     from gtap.run.store.state import Run
 
 __version__ = "0.2.0"
 __all__ = [
-    *("Alignment", "InputError", "Notice", "Refined", "Result"),
-    *("align", "load", "refine", "resume", "score", "search", "verify"),
+    "Alignment",
+    "InputError",
+    "Notice",
+    "Refined",
+    "Result",
+    "StageContext",
+    "align",
+    "load",
+    "refine",
+    "resume",
+    "score",
+    "search",
+    "verify",
 ]
 
-# Python binds a subpackage's name when it first loads it, which must be before `search` is defined.
-import_module("gtap.search")
-
 _File = str | os.PathLike[str]
+_Input = _File | Mapping[str, Any] | Iterable[Any]
 
 
 class Notice(UserWarning):
@@ -35,10 +49,10 @@ class Notice(UserWarning):
 
 
 def search(
-    *inputs: _File | Mapping[str, Any],
+    *inputs: _Input,
     config: _File | None = None,
     costs: str | Sequence[float] | None = None,
-    strategy: str | Sequence[str | Mapping[str, Any]] | None = None,
+    strategy: str | Sequence[str | Callable[..., object] | Mapping[str, Any]] | None = None,
     replicates: int | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
@@ -48,21 +62,25 @@ def search(
 ) -> Result:
     """Find the shortest tree, as `gtap search` does. Nothing is written unless `out` is set.
 
-    An input is a file, or a mapping like a config's `[[input]]` table. Any key of a config can be
-    given by name, and overrides the file `config`.
+    An input is a file, a mapping like a config's `[[input]]` table, a mapping of names to
+    sequences, or Biopython records. Any key of a config can be given by name, and overrides the
+    file `config`.
     """
     from gtap.run.config.settings import read_config
     from gtap.run.search import start_search
 
     settings |= {"costs": costs, "strategy": strategy, "seed": seed, "out": out}
     settings |= {"replicates": replicates, "time_limit": time_limit, "jobs": jobs}
-    chosen = read_config(config, **{"input": inputs} | settings)
-    return _unless_interrupted(start_search(chosen, _warn, keep=chosen.out is not None))
+    with held_as_files() as files:
+        chosen = read_config(
+            config, **{"input": files.of_inputs(inputs)} | files.of_settings(settings)
+        )
+        return _unless_interrupted(start_search(chosen, _warn, keep=chosen.out is not None))
 
 
 def score(
-    *inputs: _File | Mapping[str, Any],
-    tree: _File,
+    *inputs: _Input,
+    tree: _File | ete3.Tree | Sequence[ete3.Tree],
     method: str = "realign",
     config: _File | None = None,
     costs: str | Sequence[float] | None = None,
@@ -77,14 +95,16 @@ def score(
     if idle := [key for key in SEARCH_KEYS if key in settings]:
         raise InputError(f"{idle[0]} is a setting of a search, and has no bearing on a score")
     settings |= {"costs": costs, "seed": seed, "out": out}
-    chosen = read_config(config, **{"input": inputs} | settings)
-    return Result(score_trees(chosen, Path(tree), method, _warn, keep=chosen.out is not None))
+    with held_as_files() as files:
+        chosen = read_config(config, **{"input": files.of_inputs(inputs)} | settings)
+        path = Path(files.of_trees(tree, "tree"))
+        return Result(score_trees(chosen, path, method, _warn, keep=chosen.out is not None))
 
 
 def align(
-    *inputs: _File | Mapping[str, Any],
+    *inputs: _Input,
     objective: str = "likelihood",
-    tree: _File | None = None,
+    tree: _File | ete3.Tree | None = None,
     model: Mapping[str, Any] | None = None,
     mask: bool = False,
     config: _File | None = None,
@@ -102,10 +122,12 @@ def align(
         raise InputError("from Python the objective is 'likelihood'; 'gtap align' has the others")
     if idle := [key for key in IDLE_KEYS if key in settings]:
         raise InputError(f"{idle[0]} has no bearing on an alignment by likelihood")
-    chosen = read_config(config, input=inputs, jobs=jobs, seed=seed, out=out, **settings)
-    guide, given = None if tree is None else Path(tree), given_model(model or {})
-    keep = chosen.out is not None
-    return Alignment(*align_by_likelihood(chosen, guide, given, mask, _warn, keep=keep))
+    settings |= {"jobs": jobs, "seed": seed, "out": out}
+    with held_as_files() as files:
+        chosen = read_config(config, **{"input": files.of_inputs(inputs)} | settings)
+        guide = None if tree is None else Path(files.of_trees(tree, "tree"))
+        given, keep = given_model(model or {}), chosen.out is not None
+        return Alignment(*align_by_likelihood(chosen, guide, given, mask, _warn, keep=keep))
 
 
 def refine(

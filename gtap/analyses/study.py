@@ -8,9 +8,10 @@ from typing import ClassVar, NamedTuple
 
 from gtap.analyses.batch import read_record_file, stored_config
 from gtap.analyses.simulate import Simulation
+from gtap.data.bounds import bounded
 from gtap.data.errors import InputError
 from gtap.io.source import parse_costs
-from gtap.run.config.schema import bounded, suggestion
+from gtap.run.config.schema import suggestion
 from gtap.run.config.settings import DataConfig
 from gtap.run.config.strategy import StrategySetting, resolve_strategy
 

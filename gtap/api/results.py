@@ -6,12 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gtap.tree.ete import to_ete
+
 if TYPE_CHECKING:
     import ete3
 
     from gtap.analyses.likelihood.dataset import AlignedDataset
     from gtap.analyses.refine.store import Refinement
-    from gtap.data.named_tree import NamedTree
     from gtap.run.store.state import Run
 
 
@@ -37,14 +38,14 @@ class Result:
     @cached_property
     def tree(self) -> ete3.Tree:
         """Inner nodes are named as in `ancestors`, and `dist` is an edge's cost."""
-        return _ete_tree(self._run.best_tree())
+        return to_ete(self._run.best_tree())
 
     @cached_property
     def trees(self) -> list[ete3.Tree]:
         """The distinct equally short trees."""
         from gtap.run.store.results import shortest_trees
 
-        return [_ete_tree(tree) for tree in shortest_trees(self._run)]
+        return [to_ete(tree) for tree in shortest_trees(self._run)]
 
     @property
     def newick(self) -> str:
@@ -120,7 +121,7 @@ class Refined(Result):
         """`dist` is in substitutions per site, and `support` is NaN where there is none."""
         from gtap.analyses.refine.results import likelihood_tree
 
-        tree = _ete_tree(likelihood_tree(self._run, self._state))
+        tree = to_ete(likelihood_tree(self._run, self._state))
         for node in tree.traverse():
             if node.children:
                 node.support, node.name = float(node.name or "nan"), ""
@@ -131,15 +132,3 @@ class Refined(Result):
         from gtap.analyses.likelihood.dataset import AlignedDataset
 
         return Alignment(AlignedDataset(self._run.dataset, self._state.loci), self.folder)
-
-
-def _ete_tree(named: NamedTree) -> ete3.Tree:
-    import ete3
-
-    # Built node by node, because ete3's Newick reader garbles some names.
-    nodes = [ete3.Tree(name=named.names[0], dist=0)]
-    for parent, name, length in list(zip(named.parents, named.names, named.lengths, strict=True))[
-        1:
-    ]:
-        nodes.append(nodes[parent].add_child(name=name, dist=length or 0))
-    return nodes[0]

@@ -10,6 +10,27 @@ position that is not optional, and once more for each end of it that cuts a bloc
 A gap inside one block pays the opening once, or nothing if it is the whole block. Those are the
 gaps that the choice would add to the tree below, so Affine-DO and the realign move share the rule.
 For plain sequences it is Gotoh's.
+
+With i a row (a position of a, from 1) and j a column (one of b), the lines of the workspace give
+each position its `extend` and `enter` costs, and `split`, which a gap pays to end in a block:
+
+    by_match[i, j] = best[i-1, j-1] + the cost between the nearest states of a[i] and b[j]
+    gap_a[i, j]    = min(gap_a[i-1, j] + extend[i], best[i-1, j] + enter[i])
+    whole_a[i, j]  = best[i-1, j] if a block starts at i, whole_a[i-1, j] further inside one
+    part_a[i, j]   = min(part_a[i-1, j], best[i-1, j] + opening), only further inside a block
+    down[i, j]     = min(min(gap_a, whole_a) + split[i], part_a)
+    best[i, j]     = min(by_match, down, across)
+
+`across` is `down` for b, along the row. Row 0 starts from best[0, 0] = 0. Costs saturate at FAR,
+which stands for no path, so `either(x, mask)` bars a state wherever the mask is FAR.
+
+    lines    [2 * LINES, width]  a's lines, then b's, each with PAD spare places at either end
+    rim      [4, width]          best, gap_a, whole_a and part_a in the last row of the stripe above
+    stripes  4 for each stripe   its first and last anti-diagonal, its start in `history`, its base
+    history  2 vectors a step    by_match and min(down, across), for the traceback
+
+Between stripes, the rim holds costs from column `oldest` to `newest`, with FAR just beyond, and
+`base` has been taken off each so that it fits a lane.
 """
 
 from gtap.cost.jit import inline, routine
@@ -66,6 +87,14 @@ DROP = 5
 
 _REBASE_ABOVE = 8192
 
+# An adaptive band guesses how far the path has still to drift from its diagonal.
+_WHOLE, _SKIPPED = 256, 150
+"""A path leaves out about _SKIPPED / _WHOLE of the optional positions."""
+_DRIFT_SCALE = 200
+"""Below _WHOLE, so that the guess errs on the wide side."""
+_PLAIN_DRIFT = 24
+"""Columns. The band follows a drift of so few without being widened."""
+
 
 @routine
 def band_cost(work: Workspace, prices: Prices, margin: int, limit: int, traced: bool) -> int:
@@ -118,17 +147,17 @@ def _sweep(
     unknown = max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1])
     drop = min(drop + unknown * max(prices.indel, prices.mismatch) // 6, LANE_RANGE // 2)
     widest = (len(history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
-    # Roughly how much of each side a path will keep, in 256ths.
-    share_a = 256 - 150 * work.counters[OPTIONALS] // (n + 1)
-    share_b = 256 - 150 * work.counters[OPTIONALS + 1] // (m + 1)
+    # Roughly how much of each side a path will keep, as a share of _WHOLE.
+    share_a = _WHOLE - _SKIPPED * work.counters[OPTIONALS] // (n + 1)
+    share_b = _WHOLE - _SKIPPED * work.counters[OPTIONALS + 1] // (m + 1)
     left, right, base, written, steps = -1, drop // prices.indel, 0, 0, 0
     oldest, newest, best = -1, -1, far
     for top in range(0, n + 1, LANES):
         bottom = top + LANES - 1
         if margin == ADAPTIVE:
             # What is left of one side beyond the other may be one long gap, at any point.
-            surplus = ((m - (left + right) // 2) * share_b - (n - top) * share_a) // 200
-            doubt = 24 + ((n - top) * (512 - share_a - share_b) >> 9)
+            surplus = ((m - (left + right) // 2) * share_b - (n - top) * share_a) // _DRIFT_SCALE
+            doubt = _PLAIN_DRIFT + (n - top) * (2 * _WHOLE - share_a - share_b) // (2 * _WHOLE)
             right += LANES + (surplus if surplus > doubt else 0)
             left += surplus if surplus < -doubt else 0
         else:

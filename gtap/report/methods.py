@@ -1,7 +1,6 @@
 """A methods paragraph for a run, and the papers that it should cite."""
 
 from collections.abc import Collection
-from dataclasses import fields
 
 from gtap.analyses.refine.results import PAPERS
 from gtap.analyses.refine.store import Refinement
@@ -11,6 +10,7 @@ from gtap.report.refined import refined_sentences
 from gtap.report.tables import counted
 from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
+from gtap.search.own_stage import OwnStage
 from gtap.search.size import is_large
 from gtap.search.stages import Reconstruct, Stage, Strategy
 
@@ -149,7 +149,7 @@ def bound_sentence(kinds: Collection[str]) -> str:
 
 def _search_sentences(run: Run) -> list[str]:
     steps = [
-        _STAGES.get(stage.name, stage.name)
+        (f"our own stage '{stage.name}'" if isinstance(stage, OwnStage) else _STAGES[stage.name])
         + (f" with {options}" if options else "")
         + (_source(run, stage.method) if isinstance(stage, Reconstruct) else "")
         for stage in run.strategy
@@ -192,10 +192,8 @@ def _listed(items: list[str]) -> str:
 
 
 def _changed_options(stage: Stage) -> str:
-    values = ((option, getattr(stage, option.name)) for option in fields(stage))
-    return ", ".join(
-        f"{o.name} = {str(value).lower()}" for o, value in values if value != o.default
-    )
+    changed = stage.changed_options().items()
+    return ", ".join(f"{key} = {str(value).lower()}" for key, value in changed)
 
 
 def describe_stages(strategy: Strategy) -> str:

@@ -31,6 +31,7 @@ from gtap.run.store.state import Run, input_checksums, load_run, require_run, sa
 from gtap.run.suiting import suit_to_data
 from gtap.search.driver import warm_up
 from gtap.search.estimates import memory_advice, memory_needed
+from gtap.search.own_stage import OwnStage
 from gtap.search.replicate import Replicate
 from gtap.search.stages import divides
 
@@ -87,6 +88,9 @@ def resume_search(
         if run.scoring:
             raise InputError(f"{folder} holds a score, and only a search can be resumed")
         _require_same_inputs(run, notify)
+        for stage in run.strategy:
+            if isinstance(stage, OwnStage):
+                stage.function()
         # The earlier scheduler has seldom outlived its job.
         config = replace(run.config, scheduler=None)
         if run.config.scheduler and not scheduler:

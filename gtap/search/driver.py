@@ -23,6 +23,7 @@ from gtap.search.direct.swap import swap
 from gtap.search.divided.finish import offer_topology
 from gtap.search.divided.grow import grow
 from gtap.search.divided.rounds import sector_realign, sector_search
+from gtap.search.own_stage import OwnStage, run_own_stage
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.screened.drift import drift
@@ -71,6 +72,7 @@ _TAKE_STEP: dict[type[Stage], Callable[[Step, Any], bool]] = {
     stages.Grow: grow,
     stages.SectorSearch: sector_search,
     stages.SectorRealign: sector_realign,
+    OwnStage: run_own_stage,
 }
 """Each takes one step of its stage, and says whether the stage has ended."""
 
@@ -158,6 +160,8 @@ def warm_up(problem: Problem, strategy: Strategy) -> None:
 
 
 def _brief(stage: Stage) -> Stage:
+    if isinstance(stage, OwnStage):  # it may count on its data, or have effects of its own
+        return stages.Realign(patience=1)
     if isinstance(stage, stages.Drift):
         return stages.Drift(sweeps=1, cycles=1)
     # The second round of profiles is the first to fit a model.

@@ -3,16 +3,13 @@
 This module imports no kernel, so that a config can be checked at once.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Literal
 
+from gtap.data.bounds import bounded, range_fault
 from gtap.data.errors import InputError
 
 Assignment = Literal["exhaustive", "non-exhaustive", "one-directional"]
-
-
-def _number(default: float | None, least: float, most: float = float("inf")) -> Any:
-    return field(default=default, metadata={"range": (least, most)})
 
 
 @dataclass(frozen=True)
@@ -23,11 +20,16 @@ class Stage:
 
     def __post_init__(self) -> None:
         for option in fields(self):
-            value = getattr(self, option.name)
-            least, most = option.metadata.get("range", (None, None))
-            if least is not None and value is not None and not least <= value <= most:
-                allowed = f"{least:g} or more" if most == float("inf") else f"{least:g} to {most:g}"
-                raise InputError(f"{self.name}: {option.name} must be {allowed}, not {value}")
+            if fault := range_fault(option, getattr(self, option.name)):
+                raise InputError(f"{self.name}: {fault}")
+
+    def options(self) -> dict[str, Any]:
+        return {option.name: getattr(self, option.name) for option in fields(self)}
+
+    def changed_options(self) -> dict[str, Any]:
+        """Those that are not their defaults."""
+        values = self.options()
+        return {o.name: values[o.name] for o in fields(self) if values[o.name] != o.default}
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,10 @@ class Wagner(Stage):
     name = "wagner"
     builds = True
     order: Literal["random", "mst"] = "random"
-    lookahead: int = _number(1, 1)
+    lookahead: int = bounded(1, 1)
     unions: bool = True
-    threshold: float = _number(1.17, 0)
-    union_size: int = _number(12, 3)
+    threshold: float = bounded(1.17, 0)
+    union_size: int = bounded(12, 3)
     one_directional: bool = False
 
 
@@ -86,7 +88,7 @@ class Profiles(Stage):
 
     name = "profiles"
     builds = True
-    rounds: int = _number(3, 1)
+    rounds: int = bounded(3, 1)
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,8 @@ class Grow(Stage):
 
     name = "grow"
     builds = True
-    sample: int = _number(300, 4)
-    divergent_sample: int = _number(2000, 4)
+    sample: int = bounded(300, 4)
+    divergent_sample: int = bounded(2000, 4)
 
 
 @dataclass(frozen=True)
@@ -117,12 +119,12 @@ class Swap(Stage):
     break_order: Literal["longest", "random"] = "longest"
     join_order: Literal["union", "random"] = "union"
     pruning: bool = True
-    threshold: float = _number(1.17, 0)
-    union_size: int = _number(12, 3)
-    join_limit: int | None = _number(None, 0)
-    reroot_limit: int | None = _number(None, 0)
+    threshold: float = bounded(1.17, 0)
+    union_size: int = bounded(12, 3)
+    join_limit: int | None = bounded(None, 0)
+    reroot_limit: int | None = bounded(None, 0)
     assignment: Assignment = "exhaustive"
-    distance: int = _number(1, 0)
+    distance: int = bounded(1, 0)
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,9 @@ class Sectors(Swap):
 
     name = "sectors"
     choice: Literal["random", "consensus"] = "random"
-    size: int = _number(20, 2)
-    rounds: int = _number(10, 1)
-    cutoff: float = _number(0.85, 0.5, 1)
+    size: int = bounded(20, 2)
+    rounds: int = bounded(10, 1)
+    cutoff: float = bounded(0.85, 0.5, 1)
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,8 @@ class Anneal(Swap):
     """
 
     name = "anneal"
-    temperature: float = _number(5.0, 0.001)
-    coefficient: float = _number(250.0, 1)
+    temperature: float = bounded(5.0, 0.001)
+    coefficient: float = bounded(250.0, 1)
 
 
 @dataclass(frozen=True)
@@ -161,7 +163,7 @@ class Realign(Stage):
     """Shorten the ancestors on a fixed topology, until `patience` passes gain nothing."""
 
     name = "realign"
-    patience: int = _number(8, 1)
+    patience: int = bounded(8, 1)
 
 
 @dataclass(frozen=True)
@@ -169,7 +171,7 @@ class ScreenedSwap(Stage):
     """TBR that ranks joins by parsimony on the implied alignment and realigns the best few."""
 
     name = "screened-swap"
-    candidates: int = _number(3, 1, 64)
+    candidates: int = bounded(3, 1, 64)
 
 
 @dataclass(frozen=True)
@@ -177,7 +179,7 @@ class Ratchet(Stage):
     """Disturb the tree and swap again, until `patience` rounds gain nothing."""
 
     name = "ratchet"
-    patience: int = _number(10, 1)
+    patience: int = bounded(10, 1)
 
 
 @dataclass(frozen=True)
@@ -185,15 +187,15 @@ class Drift(Stage):
     """Cycles of screened swaps that cool from hot to cold, each `growth` times the last."""
 
     name = "drift"
-    sweeps: int = _number(16, 1)
-    growth: float = _number(1.5, 1, 4)
-    cycles: int = _number(6, 1)
-    patience: int = _number(2, 1)
-    heat: float = _number(1.5, 0.01)
-    cold: float = _number(0.8, 0.01)
-    loosen: float = _number(0.0, 0, 2)
-    least_gain: float = _number(0.0, 0, 1)
-    idle_work: float | None = _number(None, 0)
+    sweeps: int = bounded(16, 1)
+    growth: float = bounded(1.5, 1, 4)
+    cycles: int = bounded(6, 1)
+    patience: int = bounded(2, 1)
+    heat: float = bounded(1.5, 0.01)
+    cold: float = bounded(0.8, 0.01)
+    loosen: float = bounded(0.0, 0, 2)
+    least_gain: float = bounded(0.0, 0, 1)
+    idle_work: float | None = bounded(None, 0)
 
 
 @dataclass(frozen=True)
@@ -215,13 +217,13 @@ class SectorSearch(Stage):
     """Cut the tree into sectors with a fixed rim, search them side by side, and cut it anew."""
 
     name = "sector-search"
-    size: int = _number(200, 2)
-    sweeps: int = _number(0, 0)
-    growth: float = _number(1.0, 1, 4)
+    size: int = bounded(200, 2)
+    sweeps: int = bounded(0, 0)
+    growth: float = bounded(1.0, 1, 4)
     regraft: bool = True
-    rounds: int = _number(10, 1)
-    patience: int = _number(1, 1)
-    least_gain: float = _number(0.0001, 0, 1)
+    rounds: int = bounded(10, 1)
+    patience: int = bounded(1, 1)
+    least_gain: float = bounded(0.0001, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -229,11 +231,11 @@ class SectorRealign(Stage):
     """Realign on a fixed topology, with sectors and batches of loci side by side."""
 
     name = "sector-realign"
-    size: int = _number(100, 2)
-    passes: int = _number(2, 1)
-    rounds: int = _number(4, 1)
-    patience: int = _number(1, 1)
-    least_gain: float = _number(0.0001, 0, 1)
+    size: int = bounded(100, 2)
+    passes: int = bounded(2, 1)
+    rounds: int = bounded(4, 1)
+    patience: int = bounded(1, 1)
+    least_gain: float = bounded(0.0001, 0, 1)
 
 
 def divides(stage: Stage) -> bool:

@@ -91,6 +91,16 @@ class Step:
             work.counters[[RANDOM, ALIGNMENTS, CELLS]] = self.rng.integers(1 << 62), 0, 0
             self._works.append(work)
 
+    def until_idle(self, patience: int, attempt: Callable[[], bool]) -> bool:
+        """Repeat an attempt, which says if it gained, for the rest of the step. True once it has
+        failed `patience` times in a row, counting those of earlier steps."""
+        idle = int(self.memory.get("idle", 0))
+        while True:
+            idle = 0 if attempt() else idle + 1
+            if idle >= patience or self.is_over():
+                self.memory["idle"] = np.array(idle)
+                return idle >= patience
+
     def directed(self, tree: Tree) -> Directed:
         directed = self.tools.directed
         self.count(directed.work)

@@ -23,7 +23,7 @@ def records(path):
 
 
 def read_tree(path):
-    return dendropy.Tree.get(path=path, schema="newick")
+    return dendropy.Tree.get(path=path, schema="newick", preserve_underscores=True)
 
 
 def name(node):

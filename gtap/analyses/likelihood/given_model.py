@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from gtap.data.bounds import bounded
 from gtap.data.errors import InputError
 from gtap.profiles.model import Model
-from gtap.run.config.schema import Place, bounded, build
+from gtap.run.config.schema import Place, build
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from gtap.ancestors.columns.sets import count_length, present_length
 from gtap.ancestors.columns.states import column_ancestors
 from gtap.ancestors.columns.structure import Aligned, make_aligned
 from gtap.ancestors.solution import Ancestors, Solution
-from gtap.cost.objective import make_objective
+from gtap.cost.objective import Objective, make_objective
 from gtap.cost.workspace import RANDOM
 from gtap.data.dataset import Dataset
 from gtap.tree.edits import walk
@@ -59,10 +59,21 @@ def realigned_ancestors(
 ) -> Ancestors:
     """Realign DO's ancestors, or those of `start`, until many passes in a row gain nothing."""
     ancestors = start.ancestors if start else best_rooted_ancestors(dataset, tree)
-    aligned = make_aligned(dataset, make_objective(dataset), tree, ancestors)
+    return realigned(dataset, make_objective(dataset), tree, ancestors, rng, _PATIENCE)
+
+
+def realigned(
+    dataset: Dataset,
+    objective: Objective,
+    tree: Tree,
+    ancestors: Ancestors,
+    rng: np.random.Generator,
+    patience: int,
+) -> Ancestors:
+    aligned = make_aligned(dataset, objective, tree, ancestors)
     aligned.work.counters[RANDOM] = rng.integers(1 << 62)
     length, idle = count_length(aligned), 0
-    while idle < _PATIENCE:
+    while idle < patience:
         realign_pass(aligned, rng)
         idle = 0 if length_of(aligned) < length else idle + 1
         length = length_of(aligned)

@@ -72,7 +72,8 @@ def _slots(graph: GapGraph, undecided: np.ndarray) -> _Slots:
         stretches += len(labels)
     stretch, nearer, farther, outward, at = map(np.concatenate, zip(*parts, strict=True))
     ends, owners = np.concatenate((nearer, farther)), np.tile(stretch, 2)
-    links = (owners[ends >= 0], stretches + ends[ends >= 0])
+    # SciPy 1.11's graph routines take 32-bit indices only.
+    links = tuple(np.array([owners[ends >= 0], stretches + ends[ends >= 0]], np.int32))
     size = (stretches + count, stretches + count)
     chain = connected_components(coo_array((np.ones(len(links[0])), links), size), False)[1]
     return _Slots(stretch, nearer, farther, outward, graph.widths[at], chain[stretch])

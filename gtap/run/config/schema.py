@@ -2,26 +2,31 @@
 
 A field may be a bool, int, float, Fraction, str, Path (relative to the file), Literal, Stage,
 dataclass, `tuple[X, ...]` (where one X stands for a list of one), `dict[str, X]`, or a union.
-`metadata={"range": (least, most)}` bounds a number. An InputError from `__post_init__` is placed.
+`bounded` gives a number its range. An InputError from `__post_init__` is placed.
 """
 
-import math
+import inspect
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, NoReturn, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from gtap.data.bounds import range_fault
 from gtap.data.errors import InputError
+from gtap.search.own_stage import OwnStage, offered_stages, registered_function
 from gtap.search.stages import STAGES, Stage
 
 Record = TypeVar("Record")
 
+_STORED = "@from"
+"""Marks a stage of the user's in a stored run. No keyword argument can have this name."""
 _QUOTED_OR_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S\n\t ]""")
 
 _SCALARS: dict[Any, tuple[tuple[type, ...], str]] = {
@@ -32,11 +37,6 @@ _SCALARS: dict[Any, tuple[tuple[type, ...], str]] = {
     str: ((str,), "text in quotes"),
     Path: ((str, os.PathLike), "a file name in quotes"),
 }
-
-
-def bounded(default: Any, least: float, most: float = math.inf) -> Any:
-    """A dataclass field for a number within a range."""
-    return field(default=default, metadata={"range": (least, most)})
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -144,10 +144,8 @@ def checked_fields(kind: type, table: Mapping[str, Any], place: Place) -> dict[s
                 hint = "move it above the first [table], since all below one belongs to it"
             (place / key).fail(f"unknown key '{key}'; {hint}")
         options[key] = number = convert(hints[key], value, place / key)
-        least, most = known[key].metadata.get("range", (None, None))
-        if least is not None and number is not None and not least <= number <= most:
-            allowed = f"{least:g} or more" if most == math.inf else f"{least:.10g} to {most:.10g}"
-            (place / key).fail(f"{key} must be {allowed}, not {value}")
+        if fault := range_fault(known[key], number):
+            (place / key).fail(fault)
     return options
 
 
@@ -203,6 +201,8 @@ def _fits(kind: Any, value: Any) -> bool:
         return isinstance(value, _SCALARS[kind][0]) and isinstance(value, bool) == (kind is bool)
     if kind is NoneType:
         return value is None
+    if kind is Stage and callable(value) and not isinstance(value, type):
+        return True
     # A dataclass's `shorthand` names the field that a bare string stands for.
     short = kind is Stage or hasattr(kind, "shorthand")
     return isinstance(value, Mapping | kind) or (short and isinstance(value, str | os.PathLike))
@@ -220,18 +220,70 @@ def _wanted(kind: Any) -> str:
 
 
 def _stage(value: Any, place: Place) -> Stage:
-    """A stage is its name, or a table of `stage = "name"` and its options."""
+    """A stage is its name or a function, or a table with that as `stage` and its options."""
     options = dict(value) if isinstance(value, Mapping) else {"stage": value}
     if "stage" not in options:
         place.fail(f'a stage needs stage = "NAME"; {suggestion("", STAGES)}')
-    name = str(options.pop("stage"))
-    if name not in STAGES:
-        place.fail(f"there is no stage '{name}'; {suggestion(name, STAGES)}")
-    return build(STAGES[name], options, place)
+    name = options.pop("stage")
+    if _STORED in options:  # a run must open without the package, so nothing is looked up
+        registered = options.pop(_STORED) == "package"
+        return OwnStage(str(name), tuple(options.items()), registered)
+    if callable(name):
+        label = getattr(name, "__name__", type(name).__name__)
+        return OwnStage(label, _own_options(label, name, options, place), False, name)
+    if (name := str(name)) in STAGES:
+        return build(STAGES[name], options, place)
+    if name not in (offered := offered_stages()):
+        place.fail(f"there is no stage '{name}'; {suggestion(name, [*STAGES, *offered])}")
+    try:
+        function = registered_function(name)
+    except InputError as error:
+        place.fail(str(error))
+    return OwnStage(name, _own_options(name, function, options, place))
+
+
+def _own_options(
+    name: str, function: Callable[..., object], given: Mapping[str, Any], place: Place
+) -> tuple[tuple[str, Any], ...]:
+    """Checked against the function's keyword arguments, by their annotations or else defaults."""
+    parameters = [*inspect.signature(function).parameters.values()]
+    if not parameters or parameters[0].kind is inspect.Parameter.KEYWORD_ONLY:
+        place.fail(f"the stage '{name}' must take a gtap.StageContext as its first argument")
+    known = {
+        p.name: p for p in parameters[1:] if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)
+    }
+    for key in given.keys() - known.keys():
+        (place / key).fail(
+            f"unknown key '{key}'; {suggestion(key, known) if known else 'it takes none'}"
+        )
+    hints: dict[str, Any] = {}
+    with suppress(NameError, TypeError):
+        hints = get_type_hints(function)
+    options = {}
+    for key, parameter in known.items():
+        if key not in given and parameter.default is parameter.empty:
+            place.fail(f"'{key}' is missing")
+        if key in given:
+            kind = hints.get(key, type(parameter.default))
+            kind = kind if _is_simple(kind) else bool | int | float | str
+            options[key] = convert(kind, given[key], place / key)
+    return tuple(sorted(options.items()))
+
+
+def _is_simple(kind: Any) -> bool:
+    """Whether JSON gives such a value back as it was."""
+    if get_origin(kind) in (Union, UnionType):
+        return all(each is NoneType or _is_simple(each) for each in get_args(kind))
+    if get_origin(kind) is Literal:
+        return all(isinstance(each, str) for each in get_args(kind))
+    return kind in (bool, int, float, str)
 
 
 def plain(value: Any) -> Any:
     """A value as JSON can hold it and as `build` reads it back."""
+    if isinstance(value, OwnStage):
+        origin = "package" if value.registered else "function"
+        return {"stage": value.name, **value.options(), _STORED: origin}
     if is_dataclass(value):
         table = {
             option.name: plain(getattr(value, option.name))

@@ -7,9 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeVar
 
+from gtap.data.bounds import bounded
 from gtap.data.errors import InputError
 from gtap.io.source import Part, Source, parse_costs
-from gtap.run.config.schema import Place, bounded, checked_fields, read_record
+from gtap.run.config.schema import Place, checked_fields, read_record
 from gtap.run.config.strategy import StrategySetting, resolve_strategy
 
 Settings = TypeVar("Settings", bound="DataConfig")

@@ -2,6 +2,7 @@
 
 from gtap.data.errors import InputError
 from gtap.run.config.schema import suggestion
+from gtap.search.own_stage import OwnStage
 from gtap.search.stages import STAGES, STRATEGIES, Reconstruct, Stage, Strategy
 
 StrategySetting = str | tuple[Stage, ...]
@@ -13,6 +14,11 @@ def resolve_strategy(setting: StrategySetting) -> Strategy:
         if setting not in STRATEGIES:
             raise InputError(f"strategy '{setting}' is unknown; {suggestion(setting, STRATEGIES)}")
         return STRATEGIES[setting]
+    for stage in setting:
+        if not isinstance(stage, OwnStage) and STAGES.get(getattr(stage, "name", "")) is not type(
+            stage
+        ):
+            raise InputError("strategy: a stage of your own is a function of a gtap.StageContext")
     if not setting or not setting[0].builds:
         builds = ", ".join(name for name, stage in STAGES.items() if stage.builds)
         raise InputError(f"strategy must begin with a stage that builds a tree: {builds}")

@@ -16,6 +16,7 @@ from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.archive import dataset_from_arrays, dataset_to_arrays
 from gtap.io.assemble.folders import files_of
+from gtap.io.source import HELD
 from gtap.io.write.trees import inner_names
 from gtap.run.config.problem import outgroup_of
 from gtap.run.config.schema import Place, build, convert, plain
@@ -195,4 +196,5 @@ def input_checksums(config: DataConfig, trees: Iterable[Path | None] = ()) -> di
     ]
     paths += [*config.rename_file, *config.exclude_file, *config.include_file]
     # A pipe, such as /dev/stdin, cannot be read twice.
-    return {plain(p): file_checksum(p) for p in (*paths, *trees) if p and p.is_file()}
+    files = (path for path in (*paths, *trees) if path and path.is_file())
+    return {plain(p): file_checksum(p) for p in files if not p.parent.name.startswith(HELD)}

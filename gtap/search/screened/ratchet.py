@@ -1,7 +1,5 @@
 """The parsimony ratchet (Nixon 1999): swap on resampled characters, then on the real ones."""
 
-import numpy as np
-
 from gtap.ancestors.columns.passes import NARROW
 from gtap.ancestors.columns.structure import restore, take_snapshot
 from gtap.search.screened.climber import WIDE, Climber
@@ -11,9 +9,11 @@ from gtap.search.step import Step
 
 
 def ratchet(step: Step, options: Ratchet) -> bool:
-    climber, idle = Climber.resume(step), int(step.memory.get("idle", 0))
+    climber = Climber.resume(step)
     kept, shortest = take_snapshot(climber.aligned), climber.length
-    while True:
+
+    def one_round() -> bool:
+        nonlocal kept, shortest
         before = step.best.length
         climber.rescreen(1, resampled=True)
         climber.sweep(Effort(1, WIDE, NARROW, trusting=True))
@@ -23,8 +23,6 @@ def ratchet(step: Step, options: Ratchet) -> bool:
             climber.offer()
         else:
             restore(climber.aligned, kept)
-        idle = 0 if step.best.length < before else idle + 1
-        if idle >= options.patience or step.is_over():
-            break
-    step.memory["idle"] = np.array(idle)
-    return idle >= options.patience
+        return step.best.length < before
+
+    return step.until_idle(options.patience, one_round)
