@@ -23,7 +23,9 @@ from gtap.tree.topology import Tree, interchanges
 _IDLE_WORK = 15_000
 """Taxa times the trees that are swapped in a row without a group collapsing."""
 _FEWEST_IDLE = 20
-_NEW_SEARCHES, _NEW_SEARCH = 5, (Wagner(), ScreenedSwap(), Ratchet(patience=60))
+_NEW_SEARCH = (Wagner(), ScreenedSwap(), Ratchet(patience=60))
+_IDLE_SEARCH_WORK, _IDLE_SEARCHES = 2400, (3, 30)
+"""Likewise for new searches, within these bounds. Some islands are met by one search in twenty."""
 
 
 def settle_consensus(run: Run, support: Support, seed: int, crew: Crew) -> None:
@@ -68,13 +70,15 @@ def _can_swap(dataset: Dataset) -> bool:
 def _other_islands(run: Run, support: Support, seed: int) -> list[Tree]:
     """Equally short trees from new searches, which no swapping among ties need reach."""
     standing, found = standing_splits(run, support), list[Tree]()
-    for number in range(_NEW_SEARCHES if _can_swap(run.dataset) else 0):
-        own_seed = int(np.random.default_rng([seed, number]).integers(2**32))
-        replicate = advance(run.problem, _NEW_SEARCH, Replicate(0, own_seed))
+    rng, idle = np.random.default_rng(seed), 0
+    patience = np.clip(_IDLE_SEARCH_WORK // len(run.dataset.taxa), *_IDLE_SEARCHES)
+    while standing and idle < patience and _can_swap(run.dataset):
+        replicate = advance(run.problem, _NEW_SEARCH, Replicate(0, int(rng.integers(2**32))))
+        idle += 1
         if replicate.best and replicate.best.length == run.best.length:
-            found += [replicate.best.tree, *(tie.tree for tie in replicate.ties)]
-    for tree in found:
-        support.admit(run, splits(tree), standing)
+            found.append(replicate.best.tree)
+            for tree in (replicate.best.tree, *(tie.tree for tie in replicate.ties)):
+                idle = 0 if support.admit(run, splits(tree), standing) else idle
     return found
 
 
