@@ -12,22 +12,11 @@ from gtap.ancestors.diagnosis import diagnose
 from gtap.io.write.table import read_tsv
 from gtap.run.store.state import load_run
 from gtap.tree.splits import splits
-from gtap.tree.topology import edges, from_edges
+from gtap.tree.topology import edges
+from tests.reference import all_trees
 
 pytestmark = pytest.mark.filterwarnings("ignore::gtap.Notice")
 ONCE = {"strategy": "classic", "replicates": 1, "seed": 1, "jobs": 1}
-
-
-def every_tree(taxa):
-    trees = [[(0, 1)]]
-    for leaf in range(2, taxa):
-        joint = taxa + leaf - 2
-        trees = [
-            [*pairs[:k], *pairs[k + 1 :], (u, joint), (v, joint), (leaf, joint)]
-            for pairs in trees
-            for k, (u, v) in enumerate(pairs)
-        ]
-    return [from_edges(taxa, pairs) for pairs in trees]
 
 
 def reconstructions(tree, cells, states, cost):
@@ -75,7 +64,7 @@ def test_lengths_indices_and_certain_states(tmp_path, kind, seed):
     ahead = "nstates cont;" if kind == "continuous" else "nstates 8;"
     data = matrix_file(tmp_path / "a.tnt", rows, ahead, codes.get(kind, "").replace("?", "[123]"))
     found = gtap.search(data, replicates=2, seed=1, jobs=1, out=tmp_path / "run")
-    trees, run = every_tree(5), load_run(found.folder)
+    trees, run = all_trees(5), load_run(found.folder)
     lengths = [[reconstructions(t, c, s, cost)[0] for t in trees] for s, cost, c, _ in characters]
     assert run.best.length == min(map(sum, zip(*lengths, strict=True)))
     assert gtap.verify(found.folder) == []
@@ -104,7 +93,7 @@ def test_the_strict_consensus_is_that_of_all_shortest_trees(cli, tmp_path, seed)
         return np.where(a & b, a & b, a | b), x + y + (a & b == 0).sum()
 
     lengths = {}
-    for tree in every_tree(taxa):
+    for tree in all_trees(taxa):
         sets, steps = length(tree, tree[0, 0], 0)
         lengths[splits(tree)] = steps + (sets & cells[0] == 0).sum()
     shortest = [sides for sides, steps in lengths.items() if steps == min(lengths.values())]

@@ -15,6 +15,7 @@ from gtap.analyses.refine.matrices import Matrix, safe_names
 from gtap.data.errors import InputError
 from gtap.data.named_tree import NamedTree
 from gtap.io.read.trees import read_trees
+from gtap.io.write.alignment import IQTREE_TYPES
 from gtap.io.write.blocks import side_by_side
 from gtap.io.write.trees import newick
 from gtap.tree.consensus import consensus_tree, node_clades
@@ -23,7 +24,6 @@ from gtap.tree.splits import Constraint, edge_splits, members_of, satisfies
 from gtap.tree.topology import Tree, on_edges, taxon_count
 
 _IQTREE_MODELS = {"dna": "GTR+F+G4", "protein": "LG+G4", "standard": "MK+ASC+G4"}
-_IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
 _COLUMNS_PER_THREAD = 1000
 """IQ-TREE is slower with more threads than that."""
 _TREE_FILE = "out.treefile"
@@ -124,14 +124,14 @@ def _for_iqtree(_: Engine, request: Request, names: list[str], folder: Path) -> 
     sets, models = [], []
     for number, matrix in enumerate(request.matrices):
         _write_fasta(folder / f"p{number}.fasta", names, matrix.lines())
-        sets.append(f"charset p{number} = p{number}.fasta:{_IQTREE_TYPES[matrix.kind]}, *;")
+        sets.append(f"charset p{number} = p{number}.fasta:{IQTREE_TYPES[matrix.kind]}, *;")
         models.append(f"{_IQTREE_MODELS[matrix.kind]}:p{number}")
     lines = ["#nexus", "begin sets;", *sets, f"charpartition all = {', '.join(models)};", "end;"]
     (folder / "parts.nex").write_text("\n".join(lines) + "\n")
     kind, columns = request.matrices[0].kind, sum(matrix.width for matrix in request.matrices)
     flags: list[object] = ["-spp", "parts.nex"]
     if len(request.matrices) == 1:
-        flags = ["-s", "p0.fasta", "-st", _IQTREE_TYPES[kind], "-m", _IQTREE_MODELS[kind]]
+        flags = ["-s", "p0.fasta", "-st", IQTREE_TYPES[kind], "-m", _IQTREE_MODELS[kind]]
     if request.constraint and request.constraint.splits:
         (folder / "constraint.nwk").write_text(_constraint_text(request.constraint, names))
         flags += ["-g", "constraint.nwk"]

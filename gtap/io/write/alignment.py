@@ -26,7 +26,7 @@ from gtap.io.write.trees import newick
 
 __all__ = ["AlignedBlock", "aligned_blocks", "alignment_files", "concatenated"]
 
-_IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
+IQTREE_TYPES = {"dna": "DNA", "protein": "AA", "standard": "MORPH"}
 
 
 def concatenated(taxa: Sequence[str], blocks: Sequence[AlignedBlock]) -> dict[str, str]:
@@ -103,6 +103,6 @@ def iqtree_partitions(blocks: Sequence[AlignedBlock]) -> str:
     for name, (block, columns) in zip(names, places, strict=True):
         datatype = block.alphabet.name
         file = f"{_phylip_file(datatype, len(groups))}:" if len(groups) > 1 else ""
-        source = f"{file}{_IQTREE_TYPES[datatype]}, "
+        source = f"{file}{IQTREE_TYPES[datatype]}, "
         lines.append(f"  charset {name} = {source}{columns.start + 1}-{columns.stop};")
     return "\n".join([*lines, "end;", ""])
