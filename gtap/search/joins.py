@@ -8,7 +8,7 @@ from gtap.cost.jit import inline, kernel, routine
 from gtap.cost.sets import NO_PATH
 from gtap.cost.workspace import random_bits
 from gtap.search.unions import starts_sector, union_row, update_unions
-from gtap.tree.directed import TOTAL, Directed, rooted_row, row_distance
+from gtap.tree.directed import TOTAL, Directed, rooted_row, row_distance, side_row, sister_row
 from gtap.tree.edits import attach, below, detach, is_leaf, slot_of
 from gtap.tree.topology import NONE
 
@@ -42,6 +42,8 @@ class Rules(NamedTuple):
     enough: int = 0
     """Stop at the first rerooting that gives a join shorter than this."""
     one_directional: bool = False
+    roots_beside: bool = False
+    """Where u is a lone leaf: also root each join on the two edges beside it."""
 
 
 class Trials(NamedTuple):
@@ -166,11 +168,22 @@ def _join_length(directed: Directed, join: Cut, rules: Rules, bound: int) -> int
         detach(links, join.v, join.u)
         return length
     first = rooted_row(directed, join.u_from, join.u_to)
-    second = rooted_row(directed, join.v_from, join.v_to)
+    length = _joined_length(directed, first, rooted_row(directed, join.v_from, join.v_to), bound)
+    for end in range(2 if rules.roots_beside else 0):
+        near, far = (join.v_to, join.v_from) if end else (join.v_from, join.v_to)
+        pair = sister_row(directed, join.u, side_row(directed, near, far))
+        rest = side_row(directed, far, near)
+        length = min(length, _joined_length(directed, pair, rest, min(length, bound)))
+    return length
+
+
+@routine
+def _joined_length(directed: Directed, first: int, second: int, bound: int) -> int:
+    """The length of two rows joined at the root; NO_PATH or more if it is not below `bound`."""
+    books = directed.medians.books
     parts = books[first, TOTAL] + books[second, TOTAL]
-    return parts + row_distance(
-        directed, first, second, bound - parts if bound < NO_PATH else bound
-    )
+    limit = bound - parts if bound < NO_PATH else bound
+    return parts + row_distance(directed, first, second, limit)
 
 
 @routine

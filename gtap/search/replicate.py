@@ -19,6 +19,8 @@ class Problem:
     starting_trees: tuple[Tree, ...] = ()
     forbidden: int | None = None
     """One side of a split that no tree may have."""
+    seed: int = 0
+    """The search's own, for draws that all its replicates must share."""
 
 
 class Tie(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal
 from gtap.data.bounds import bounded, range_fault
 from gtap.data.errors import InputError
 
-Assignment = Literal["exhaustive", "non-exhaustive", "one-directional"]
+Assignment = Literal["exhaustive", "paper-exhaustive", "non-exhaustive", "one-directional"]
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,18 @@ class Wagner(Stage):
 
     name = "wagner"
     builds = True
-    order: Literal["random", "mst"] = "random"
+    order: Literal["random", "mst", "mst-chain"] = "random"
     lookahead: int = bounded(1, 1)
     unions: bool = True
     threshold: float = bounded(1.17, 0)
     union_size: int = bounded(12, 3)
     one_directional: bool = False
+    exhaustive: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.one_directional and self.exhaustive:
+            raise InputError("wagner: exhaustive tries many roots, and one_directional only one")
 
 
 @dataclass(frozen=True)
@@ -132,7 +138,7 @@ class Sectors(Swap):
     """Swap inside one sector of the tree at a time."""
 
     name = "sectors"
-    choice: Literal["random", "consensus"] = "random"
+    choice: Literal["random", "consensus", "earlier"] = "random"
     size: int = bounded(20, 2)
     rounds: int = bounded(10, 1)
     cutoff: float = bounded(0.85, 0.5, 1)
@@ -140,14 +146,16 @@ class Sectors(Swap):
 
 @dataclass(frozen=True)
 class Anneal(Swap):
-    """Random moves that may lengthen the tree, at temperature * exp(-trees / coefficient).
+    """Moves that may lengthen the tree, at temperature * exp(-trees / coefficient).
 
-    Once that is too cold to matter, it swaps to a local optimum.
+    Once that is too cold to matter it ends, with a swap to a local optimum if it is to `finish`.
     """
 
     name = "anneal"
     temperature: float = bounded(5.0, 0.001)
     coefficient: float = bounded(250.0, 1)
+    proposal: Literal["near", "best"] = "near"
+    finish: bool = True
 
 
 @dataclass(frozen=True)
@@ -242,6 +250,11 @@ def divides(stage: Stage) -> bool:
     """Whether the stage hands its work out as tasks, and never holds the whole tree in columns."""
     given = isinstance(stage, GivenTree) and stage.one_pass
     return given or isinstance(stage, Grow | SectorSearch | SectorRealign)
+
+
+def needs_pool(stage: Stage) -> bool:
+    """Whether the stage reads the best trees of earlier replicates."""
+    return isinstance(stage, Fuse) or (isinstance(stage, Sectors) and stage.choice == "earlier")
 
 
 Strategy = tuple[Stage, ...]

@@ -161,6 +161,14 @@ def rooted_row(directed: Directed, a: int, b: int) -> int:
     return row
 
 
+@routine
+def sister_row(directed: Directed, leaf: int, other: int) -> int:
+    """The row for a lone leaf as the sister of another row. It holds until the next such call."""
+    row = len(directed.links.valid) + 3 * leaf + 1  # free, since a leaf has only one edge
+    _combine(directed.medians, directed.work, row, 3 * leaf, other)
+    return row
+
+
 @kernel
 def row_distance(directed: Directed, first: int, second: int, limit: int) -> int:
     """The cost of joining two rows, or NO_PATH from `limit` up."""

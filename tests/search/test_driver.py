@@ -30,6 +30,7 @@ BUILDS = [
     stages.QuickStart(),
     stages.Grow(4, 5),
     stages.GivenTree(one_pass=True),
+    stages.Wagner(order="mst-chain", exhaustive=True),
 ]
 REFINEMENTS = [
     stages.Swap(),
@@ -48,6 +49,8 @@ REFINEMENTS = [
     stages.SectorSearch(size=3, rounds=3, patience=3),
     stages.SectorSearch(size=5, sweeps=20, growth=2, rounds=2),
     stages.SectorRealign(size=4),
+    stages.Sectors(choice="earlier", assignment="paper-exhaustive"),
+    stages.Anneal(temperature=50, coefficient=12, proposal="best", finish=False),
 ]
 EVERY_STAGE = [(BUILDS[k % len(BUILDS)], stage) for k, stage in enumerate(REFINEMENTS)]
 

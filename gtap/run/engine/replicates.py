@@ -22,7 +22,7 @@ from gtap.search.estimates import seconds_to_finish
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.size import is_large, tasks_per_round
-from gtap.search.stages import Fuse, Strategy, divides
+from gtap.search.stages import Strategy, divides, needs_pool
 from gtap.search.task import Crew, alone
 
 SLICE_SECONDS = 1.0
@@ -114,9 +114,9 @@ class _Dispatcher:
         self, problem: Problem, strategy: Strategy, budget: Budget, ledger: Ledger
     ) -> None:
         # What a search prepares goes by identity, and an abandoned slice may still be using it.
-        self.problem, self.run_id = replace(problem), uuid.uuid4().hex
+        self.problem, self.run_id = replace(problem, seed=budget.seed), uuid.uuid4().hex
         self.strategy, self.budget, self.ledger = strategy, budget, ledger
-        self.fuses = any(isinstance(stage, Fuse) for stage in strategy)
+        self.pools = any(map(needs_pool, strategy))
         self.here, self.processes = True, 0
         self.workers: Workers | None = None
         self.halting = threading.Event()
@@ -182,7 +182,7 @@ class _Dispatcher:
                 return "converged"
             if len(self.ledger.closed) >= (self.budget.replicates or math.inf):
                 return "replicates"
-            if not self.ledger.close_next(POOL_SIZE if self.fuses else 1):
+            if not self.ledger.close_next(POOL_SIZE if self.pools else 1):
                 return None
 
     def _hand_out(self, limit: float) -> None:
@@ -237,7 +237,7 @@ class _Dispatcher:
         if index >= (self.budget.replicates or math.inf):
             return None
         pool: tuple[Solution, ...] | None = ()
-        if self.fuses:
+        if self.pools:
             pool = ledger.counted_pool(index) if self.budget.counted else ledger.present_pool()
         if pool is None:
             return None

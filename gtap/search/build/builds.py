@@ -10,29 +10,38 @@ from gtap.cost.packing import Group
 from gtap.cost.static import FITCH
 from gtap.search.build.distances import edit_distances, word_distances
 from gtap.search.build.guides import OutOfTime, guides_of
-from gtap.search.build.mst import flip_neighbours, spanning_order
+from gtap.search.build.mst import chained_order, flip_neighbours, spanning_order
 from gtap.search.build.nj import neighbour_joining
 from gtap.search.build.wagner import add_beside_nearest, add_taxa
 from gtap.search.constraints import is_allowed, penalties, split_cells
 from gtap.search.stages import GivenTree, NeighbourJoining, RandomTree, Wagner
 from gtap.search.step import Step
-from gtap.tree.directed import make_directed, start_afresh
+from gtap.tree.directed import make_directed, rooted_length, start_afresh
+from gtap.tree.edits import set_tree
 from gtap.tree.splits import central_edge, splits
-from gtap.tree.topology import NONE, Edge, Tree, empty_tree, random_tree
+from gtap.tree.topology import NONE, Edge, Tree, edges, empty_tree, random_tree
 
 
 def wagner_tree(step: Step, options: Wagner) -> tuple[Tree, Edge]:
-    taxa = step.tools.objective.taxa
-    if options.order == "mst":
-        order = flip_neighbours(spanning_order(edit_distances(step)), step.rng)
-    else:
-        order = step.rng.permutation(taxa).tolist()
-    directed = step.directed(empty_tree(taxa))
+    order = _addition_order(step, options)
+    directed = step.directed(empty_tree(len(order)))
     tree, root = add_taxa(directed, order, options, step.must_hurry)
     if (tree[:, 0] == NONE).any():
         tree = add_beside_nearest(directed.links, tree, word_distances(step))
         return tree, (0, int(tree[0, 0]))
+    if options.exhaustive:
+        set_tree(directed.links, tree)
+        root = min(edges(tree), key=lambda edge: rooted_length(directed, *edge))
     return tree, root
+
+
+def _addition_order(step: Step, options: Wagner) -> list[int]:
+    if options.order == "random":
+        return step.rng.permutation(step.tools.objective.taxa).tolist()
+    first = spanning_order(edit_distances(step))
+    if options.order == "mst":
+        return flip_neighbours(first, step.rng)
+    return chained_order(first, step.replicate.index, step.problem.seed)
 
 
 def build_wagner(step: Step, options: Wagner) -> bool:

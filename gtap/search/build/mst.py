@@ -21,6 +21,14 @@ def spanning_order(distances: np.ndarray) -> list[int]:
     return order
 
 
+def chained_order(first: list[int], index: int, seed: int) -> list[int]:
+    """Q(index), where Q(0) is the first order and each later one is the last with flips."""
+    order, rng = first, np.random.default_rng(seed)
+    for _ in range(index):
+        order = flip_neighbours(order, rng)
+    return order
+
+
 def flip_neighbours(order: list[int], rng: np.random.Generator) -> list[int]:
     """Going along the order, exchange each element with the next with probability 0.5."""
     flipped = list(order)

@@ -25,6 +25,7 @@ def add_taxa(
         union_size=options.union_size if options.unions else 0,
         threshold=float(options.threshold) if options.unions else np.inf,
         one_directional=options.one_directional,
+        roots_beside=options.exhaustive,
     )
     pair = empty_tree(taxa)
     pair[order[:2], 0] = order[1], order[0]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gtap.search.direct.swap import Descent
-from gtap.search.joins import Cut
+from gtap.search.joins import Cut, try_joins
 from gtap.search.stages import Anneal
 from gtap.search.step import Step
 from gtap.tree.directed import rooted_length
@@ -26,35 +26,63 @@ def accepts(excess: float, temperature: float, rng: np.random.Generator) -> bool
 def anneal(step: Step, options: Anneal) -> bool:
     descent, unit = Descent(step, options), float(step.tools.objective.unit)
     trees, finished = int(step.memory.get("trees", 0)), False
+    try_move = try_best_move if options.proposal == "best" else try_random_move
     while (temperature := temperature_after(options, trees)) > _COLD * unit:
-        try_random_move(descent, temperature / unit, step.rng)
+        try_move(descent, temperature / unit, step.rng)
         trees += 1
         if step.is_over():
             break
     else:
-        finished = descent.run()
+        finished = not options.finish or descent.run()
     step.memory["trees"] = np.array(trees)
     descent.save()
     return finished
 
 
 def try_random_move(descent: Descent, temperature: float, rng: np.random.Generator) -> None:
-    tree, directed, depths = descent.tree, descent.directed, descent.depths()
-    u = int(rng.integers(len(tree)))
-    v = int(rng.choice(tree[u][tree[u] != NONE]))
-    fixed_root = descent.options.assignment == "one-directional"
-    # Both lengths are taken at one root, since roots differ by more than the temperature.
-    before = rooted_length(directed, *((0, int(tree[0, 0])) if fixed_root else (u, v)))
+    """Break a random edge, and propose a random join near it."""
+    tree, depths = descent.tree, descent.depths()
+    u, v = _random_edge(tree, rng)
+    before = _length_at(descent, u, v)
     cut = descent.cut(u, v)
     u_depth, v_depth = depths[rng.integers(len(depths))]
     u_edge = _wander(tree, (cut.u_from, cut.u_to), u_depth, rng)
     descent.join(Cut(u, *u_edge, v, *_wander(tree, (cut.v_from, cut.v_to), v_depth, rng)))
-    length = rooted_length(directed, *((0, int(tree[0, 0])) if fixed_root else (u, v)))
+    length = _length_at(descent, u, v)
     if accepts(length - before, temperature, rng):
         descent.accept(length, u, v)
     else:
         descent.cut(u, v)
         descent.join(cut)
+
+
+def try_best_move(descent: Descent, temperature: float, rng: np.random.Generator) -> None:
+    """Break a random edge, and propose the best of all its other joins, as a swap would."""
+    u, v = descent.smaller_first(*_random_edge(descent.tree, rng))
+    before = _length_at(descent, u, v)
+    # Drawing the Metropolis threshold first lets it bound the alignments.
+    bound = before + 1 + int(rng.exponential(temperature))
+    best = cut = descent.cut(u, v)
+    for rules in descent.rules(u, v):
+        try_joins(descent.directed, descent.trials, cut, rules._replace(enough=before), bound)
+        length, a, b, c, d = descent.trials.found[0].tolist()
+        if length < bound:
+            best, bound = Cut(u, a, b, v, c, d), length
+    descent.join(best)
+    if best is not cut:
+        descent.accept(bound, u, v)
+
+
+def _random_edge(tree: Tree, rng: np.random.Generator) -> Edge:
+    u = int(rng.integers(len(tree)))
+    return u, int(rng.choice(tree[u][tree[u] != NONE]))
+
+
+def _length_at(descent: Descent, u: int, v: int) -> int:
+    """A move's two lengths are taken at one root, as roots differ by more than the temperature."""
+    fixed_root = descent.options.assignment == "one-directional"
+    root = (0, int(descent.tree[0, 0])) if fixed_root else (u, v)
+    return rooted_length(descent.directed, *root)
 
 
 def _wander(tree: Tree, edge: Edge, most: int, rng: np.random.Generator) -> Edge:

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from gtap.search.build.builds import wagner_tree
-from gtap.search.direct.swap import Descent
+from gtap.search.direct.swap import Descent, swap
 from gtap.search.stages import Sectors, Wagner
 from gtap.search.step import Step
 from gtap.tree.splits import edge_splits, splits
@@ -16,7 +16,9 @@ _CONSENSUS_BUILDS = 6
 
 def search_sectors(step: Step, options: Sectors) -> bool:
     memory = step.memory
-    if options.choice == "consensus" and "disputed" not in memory:
+    if options.choice == "earlier" and not step.pool:
+        return swap(step, options)  # this is one of the searches that later ones will consult
+    if options.choice != "random" and "disputed" not in memory:
         memory["disputed"] = _disputed_sectors(step, options)
     rounds = len(memory["disputed"]) if "disputed" in memory else options.rounds
     done = int(memory.get("rounds", 0))
@@ -56,9 +58,12 @@ def grow_sector(tree: Tree, along: list[Edge], size: int, rng: np.random.Generat
 
 
 def _disputed_sectors(step: Step, options: Sectors) -> np.ndarray:
-    """The parts of the tree that its consensus with some fresh builds leaves unresolved."""
+    """The parts of the tree that the consensus of other trees leaves unresolved."""
     tree, taxa = step.best.tree, step.tools.objective.taxa
-    trees = [tree, *(wagner_tree(step, Wagner())[0] for _ in range(_CONSENSUS_BUILDS))]
+    if options.choice == "earlier":
+        trees = [solution.tree for solution in step.pool]
+    else:
+        trees = [tree, *(wagner_tree(step, Wagner())[0] for _ in range(_CONSENSUS_BUILDS))]
     votes = Counter(side for other in trees for side in splits(other))
     inner = {edge: side for edge, side in edge_splits(tree).items() if min(edge) >= taxa}
     disputed = [edge for edge, side in inner.items() if votes[side] < options.cutoff * len(trees)]

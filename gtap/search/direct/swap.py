@@ -61,11 +61,10 @@ class Descent:
 
     def try_break(self, u: int, v: int) -> None:
         """Break an edge, and join the two trees again wherever that gains."""
-        bound = self._try_root((u, v)) if self.options.assignment == "exhaustive" else self.length
-        if 2 * len(preorder(self.tree, u, v)) > len(self.tree):
-            u, v = v, u  # the smaller tree is the one that is rerooted and moved
+        bound = self._length_to_beat(u, v)
+        u, v = self.smaller_first(u, v)
         cut, before = self.cut(u, v), (self.length, self.root, self.tried, self.changed)
-        for rules in self._rules(u, v):
+        for rules in self.rules(u, v):
             try_joins(self.directed, self.trials, cut, rules, bound)
             length, a, b, c, d = self.trials.found[0].tolist()
             if length < bound:
@@ -77,6 +76,10 @@ class Descent:
                 self.length, self.root, self.tried, self.changed = before
                 self.cut(u, v)
         self.join(cut)
+
+    def smaller_first(self, u: int, v: int) -> Edge:
+        """The smaller tree is the one that is rerooted and moved."""
+        return (v, u) if 2 * len(preorder(self.tree, u, v)) > len(self.tree) else (u, v)
 
     def cut(self, u: int, v: int) -> Cut:
         return Cut(u, *detach(self.directed.links, u, v), v, *detach(self.directed.links, v, u))
@@ -102,12 +105,20 @@ class Descent:
         reroot, join = (NO_LIMIT if limit is None else limit for limit in limits)
         return [(reroot, join)] if self.options.moves == "tbr" else [(0, join), (reroot, 0)]
 
+    def _length_to_beat(self, u: int, v: int) -> int:
+        """Both exhaustive assignments try the broken edge as the root (algorithm 1). The paper's
+        then asks a join to beat the best root so far, and ours only the old join at this one."""
+        if self.options.assignment in ("non-exhaustive", "one-directional"):
+            return self.length
+        here = self._try_root((u, v))
+        return here if self.options.assignment == "exhaustive" else self.length
+
     def _try_root(self, root: Edge) -> int:
         if (length := rooted_length(self.directed, *root)) < self.length:
             self.length, self.root, self.changed = length, root, True
         return length
 
-    def _rules(self, u: int, v: int) -> list[Rules]:
+    def rules(self, u: int, v: int) -> list[Rules]:
         options, allowed = self.options, self.trials.allowed
         return [
             Rules(

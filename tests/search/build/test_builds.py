@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import dendropy
 import numpy as np
 import pytest
@@ -5,8 +7,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.data.dataset import Dataset
+from gtap.data.errors import InputError
 from gtap.search.build.blend import Blend
-from gtap.search.build.mst import flip_neighbours, spanning_order
+from gtap.search.build.mst import chained_order, flip_neighbours, spanning_order
 from gtap.search.build.nj import neighbour_joining
 from gtap.search.driver import advance
 from gtap.search.replicate import Problem, Replicate
@@ -105,3 +108,33 @@ def test_replicates_take_the_given_trees_in_turn():
     problem = Problem(one_locus(0, 9, 30), starting_trees=trees)
     found = [advance(problem, (GivenTree(),), Replicate(index, 0)).best.tree for index in range(3)]
     assert list(map(splits, found)) == [splits(trees[k]) for k in (0, 1, 0)]
+
+
+def test_each_chained_order_is_the_last_with_neighbours_flipped():
+    orders = [chained_order(list(range(40)), index, 7) for index in range(30)]
+    assert orders[0] == list(range(40))
+    for last, order in pairwise(orders):
+        # A taxon may be carried far to the right, but moves left by one place at most.
+        assert max(last.index(taxon) - place for place, taxon in enumerate(order)) == 1
+    assert max(taxon - place for place, taxon in enumerate(orders[-1])) > 5
+
+
+def test_chained_builds_follow_the_searchs_seed_and_not_the_replicates():
+    dataset, stage = one_locus(3, 25, 40, changes=20), Wagner(order="mst-chain", unions=False)
+
+    def length(seed, index):
+        return advance(Problem(dataset, seed=seed), (stage,), Replicate(index, 0)).best.length
+
+    assert len({length(seed, 0) for seed in range(4)}) == 1
+    assert len({length(seed, 9) for seed in range(4)}) > 1
+
+
+def test_an_exhaustive_build_is_shorter_on_average():
+    dataset = one_locus(3, 20, 80, changes=25)
+    plain, exhaustive = (
+        sum(build(dataset, Wagner(exhaustive=flag), seed).best.length for seed in range(12))
+        for flag in (False, True)
+    )
+    assert exhaustive < plain
+    with pytest.raises(InputError, match="exhaustive tries many roots"):
+        Wagner(exhaustive=True, one_directional=True)

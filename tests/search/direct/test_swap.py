@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from gtap.cost.sets import NO_PATH
-from gtap.search.direct.anneal import accepts, temperature_after, try_random_move
+from gtap.search.direct.anneal import accepts, temperature_after, try_best_move, try_random_move
 from gtap.search.direct.sectors import grow_sector
 from gtap.search.direct.swap import Descent
 from gtap.search.driver import advance, solve
-from gtap.search.joins import try_joins
+from gtap.search.joins import Rules, try_joins
 from gtap.search.replicate import Problem, Replicate
 from gtap.search.stages import Anneal, RandomTree, Sectors, Swap, Wagner
 from gtap.search.step import Step, Tools
@@ -42,7 +42,7 @@ def joins_tried(options, bound=0):
     search = descent(options)
     for u, v in edges(search.tree):
         cut = search.cut(u, v)
-        for rules in search._rules(u, v):
+        for rules in search.rules(u, v):
             try_joins(search.directed, search.trials, cut, rules._replace(enough=0), bound)
         search.join(cut)
     return tuple(search.trials.tally.tolist())
@@ -91,7 +91,7 @@ def test_best_join_found_is_the_best_of_all():
     search = descent(EVERY_JOIN, RandomTree())
     u, v = max(edges(search.tree), key=min)
     cut = search.cut(u, v)
-    (rules,) = search._rules(u, v)
+    (rules,) = search.rules(u, v)
     try_joins(
         search.directed, search.trials, cut, rules._replace(swapping=False, enough=0), NO_PATH
     )
@@ -190,3 +190,65 @@ def test_hot_annealing_wanders_uphill_and_cold_does_not():
     assert end(1000)[0] > 100 > 10 > end(0.01)[0]
     assert end(1000)[1] > end(0.01)[1]
     assert run(Wagner(), Anneal(coefficient=12)).alignments < run(Wagner(), Anneal()).alignments
+
+
+def test_annealing_by_best_joins_needs_no_closing_swap():
+    start, swapped = (run(RandomTree(), *more).best.length for more in ((), (Swap(),)))
+    brief = {"coefficient": 40, "finish": False}
+    near, best = (run(RandomTree(), Anneal(proposal=p, **brief)) for p in ("near", "best"))
+    assert start > near.best.length > 1.1 * best.best.length
+    assert best.best.length < 1.02 * swapped
+    assert run(RandomTree(), Anneal(coefficient=40)).best.length < near.best.length
+
+
+def test_a_best_join_goes_uphill_only_while_hot():
+    def climb(temperature):
+        search = descent(Anneal(proposal="best"))
+        search.run()
+        start, highest = search.length, 0
+        for _ in range(60):
+            try_best_move(search, temperature, search.step.rng)
+            highest = max(highest, search.length - start)
+        return highest
+
+    assert climb(100) > 20 > climb(0.01)
+
+
+def test_the_papers_exhaustive_tries_broken_edges_but_no_near_misses():
+    paper = Swap(assignment="paper-exhaustive")
+    search = descent(replace(paper, join_limit=0, reroot_limit=0), RandomTree())
+    assert search.run()
+    roots = {edge: rooted_length(search.directed, *edge) for edge in edges(search.tree)}
+    assert search.length == min(roots.values())
+    worst = max(roots, key=roots.get)
+    assert search._length_to_beat(*worst) == min(roots.values())
+    assert descent(Swap(), RandomTree())._length_to_beat(*worst) == roots[worst]
+
+
+def test_a_leafs_join_is_judged_at_the_best_of_its_three_roots():
+    search, gains = descent(EVERY_JOIN, RandomTree()), 0
+    for leaf in range(TAXA):
+        joint = int(search.tree[leaf, 0])
+        roots = [rooted_length(search.directed, joint, end) for end in search.tree[joint].tolist()]
+        cut = search.cut(leaf, joint)
+        found = []
+        for beside in (False, True):
+            rules = Rules(0, 0, roots_beside=beside)
+            try_joins(search.directed, search.trials, cut, rules, NO_PATH)
+            found.append(search.trials.found[0, 0])
+        search.join(cut)
+        assert found[1] == pytest.approx(min(roots), abs=3)
+        gains += found[1] < found[0]
+    assert gains > TAXA / 3
+
+
+def test_sectors_from_earlier_searches_move_only_what_those_dispute():
+    earlier = Sectors(choice="earlier", cutoff=1)
+    start, swapped = run(RandomTree()).best, run(RandomTree(), Swap()).best
+
+    def with_pool(*pool):
+        return advance(PROBLEM, (RandomTree(), earlier), Replicate(0, 1), pool).best
+
+    assert splits(with_pool().tree) == splits(swapped.tree)
+    assert splits(with_pool(start, start).tree) == splits(start.tree)
+    assert with_pool(start, swapped).length < 0.9 * start.length
