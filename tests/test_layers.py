@@ -1,6 +1,7 @@
 """Imports point down the layers only."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,13 @@ def test_every_room_has_its_place_and_every_folder_of_tests_its_room():
         return {".".join(folder.parts) for folder in folders} - {""}
 
     assert rooms(ROOT / "tests") <= rooms(ROOT / "gtap") <= set(LAYERS)
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in (ROOT / "gtap").rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

@@ -19,20 +19,21 @@ from gtap.run.config.problem import Notify, load_data, outgroup_of
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config
 from gtap.run.config.strategy import resolve_strategy
-from gtap.run.engine.ledger import Entry
 from gtap.run.store.folder import locked, new_folder, require_unused, write_result
 from gtap.run.store.state import Run, Scoring, input_checksums
-from gtap.search.replicate import Problem, Replicate
+from gtap.search.replicate import Problem
 from gtap.tree.named import to_named
 
 
-class Aligned(NamedTuple):
+class AlignmentRun(NamedTuple):
     folder: Path
     cost: float
     bounds: Bounds
 
 
-def align(config: Config, objective: str, exact: bool, triples: int, notify: Notify) -> Aligned:
+def align(
+    config: Config, objective: str, exact: bool, triples: int, notify: Notify
+) -> AlignmentRun:
     """`exact` is for the Steiner sequences, and `triples` for the bound."""
     require_count(triples)
     config, dataset = data_to_align(config, notify)
@@ -61,23 +62,19 @@ def _folder(config: Config) -> Path:
     return new_folder(config.out, f"{config.input[0].path.stem}-align")
 
 
-def _for_tree(config: Config, dataset: Dataset, exact: bool, triples: int) -> Aligned:
+def _for_tree(config: Config, dataset: Dataset, exact: bool, triples: int) -> AlignmentRun:
     """The folder is that of a score, so that every command which reads one can read this."""
     assert config.seed is not None
     began, method = time.perf_counter(), "steiner-exact" if exact else "steiner"
     best = reconstruct(dataset, spanning_tree(dataset), method, np.random.default_rng(config.seed))
     seconds, folder = time.perf_counter() - began, _folder(config)
-    state = Replicate(0, config.seed, finished=True, best=best, seconds=seconds)
-    state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
     run = Run(config, resolve_strategy(config.strategy), Problem(dataset), input_checksums(config))
     run.scoring, run.folder = Scoring(folder / "best.nwk", method), folder
-    run.ledger.open[0] = Entry(state, started=0)
-    run.ledger.close_next(pool_size=1)
-    run.ledger.seconds, run.ledger.ending = seconds, "scored"
-    return Aligned(folder, float(best.length), write_with_bounds(run, "align", triples))
+    run.ledger.enter_scored(best, config.seed, seconds)
+    return AlignmentRun(folder, float(best.length), write_with_bounds(run, "align", triples))
 
 
-def _for_pairs(config: Config, dataset: Dataset, exact: bool, triples: int) -> Aligned:
+def _for_pairs(config: Config, dataset: Dataset, exact: bool, triples: int) -> AlignmentRun:
     began, rng = time.perf_counter(), np.random.default_rng(config.seed)
     tree, find = spanning_tree(dataset), exact_median if exact else heuristic_median
     found = [align_for_pairs(each, tree, find, triples, rng) for each in dataset.partitions]
@@ -103,4 +100,4 @@ def _for_pairs(config: Config, dataset: Dataset, exact: bool, triples: int) -> A
     with locked(folder):
         require_unused(folder)
         write_result(folder, files, bounds.added_to(result))
-    return Aligned(folder, cost, bounds)
+    return AlignmentRun(folder, cost, bounds)

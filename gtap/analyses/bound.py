@@ -9,7 +9,7 @@ import numpy as np
 
 from gtap.analyses.score import score_trees
 from gtap.ancestors.methods.bounds import locus_bounds
-from gtap.ancestors.methods.locus import Locus
+from gtap.ancestors.methods.locus import LocusOnTree
 from gtap.ancestors.solution import Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.data.errors import InputError
@@ -58,7 +58,7 @@ def tree_bounds(dataset: Dataset, solution: Solution, triples: int, seed: int) -
     kinds = ["uniform-lifted", "lifted", "paths", *["triples"] * (triples > 0)]
     for partition, length in zip(dataset.partitions, solution.partition_lengths, strict=True):
         if isinstance(partition, SequencePartition):
-            locus = Locus(partition, solution.tree)
+            locus = LocusOnTree(partition, solution.tree)
             unit = float(locus.aligner.unit * partition.weight)
             found.append({k: unit * v for k, v in locus_bounds(locus, rng, triples).items()})
         else:

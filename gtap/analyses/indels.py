@@ -47,7 +47,7 @@ class IndelSettings:
     time_limit: float = 60.0
 
 
-class _Block(NamedTuple):
+class _AlignedRows(NamedTuple):
     name: str
     rows: dict[str, str]
     alphabet: Alphabet
@@ -145,7 +145,7 @@ def _number(value: float) -> float:
     return plain(Fraction(f"{value:.12g}"))
 
 
-def _load(settings: IndelSettings, notify: Notify) -> tuple[list[_Block], Hung]:
+def _load(settings: IndelSettings, notify: Notify) -> tuple[list[_AlignedRows], Hung]:
     path, outgroup = settings.alignment, settings.outgroup
     if path.is_dir():
         blocks, named, own_outgroup = _from_run(path)
@@ -170,17 +170,17 @@ def _load(settings: IndelSettings, notify: Notify) -> tuple[list[_Block], Hung]:
     return blocks, Hung(_with_inner_names(tree), rooted)
 
 
-def _from_file(path: Path, free_ends: bool, notify: Notify) -> _Block:
+def _from_file(path: Path, free_ends: bool, notify: Notify) -> _AlignedRows:
     rows = read_alignment(path)
     if len(rows) < 3:
         raise InputError(f"{path}: a tree needs three taxa or more, and this has {len(rows)}")
     if not free_ends and (empty := [name for name, row in rows.items() if not row.strip("-")]):
         notify(f"{path}: {empty[0]!r} is all gaps, which count as indels; missing data is '?'")
     is_dna = set("".join(rows.values())) <= {*DNA.codes, "-"}
-    return _Block(path.stem, rows, DNA if is_dna else PROTEIN)
+    return _AlignedRows(path.stem, rows, DNA if is_dna else PROTEIN)
 
 
-def _from_run(folder: Path) -> tuple[list[_Block], NamedTree, tuple[str, ...]]:
+def _from_run(folder: Path) -> tuple[list[_AlignedRows], NamedTree, tuple[str, ...]]:
     from gtap.ancestors.alignment import implied_alignment
     from gtap.run.store.state import load_run
 
@@ -192,7 +192,7 @@ def _from_run(folder: Path) -> tuple[list[_Block], NamedTree, tuple[str, ...]]:
             continue
         alphabet = {"dna": DNA, "protein": PROTEIN}.get(block.alphabet.name, block.alphabet)
         own = partition if isinstance(partition, SequencePartition) else None
-        blocks.append(_Block(block.name, concatenated(dataset.taxa, [block]), alphabet, own))
+        blocks.append(_AlignedRows(block.name, concatenated(dataset.taxa, [block]), alphabet, own))
     if not any(block.alphabet in (DNA, PROTEIN) for block in blocks):
         raise InputError(f"{folder} has no DNA or protein, and so no indels")
     outgroup = tuple(dataset.taxa[taxon] for taxon in run.outgroup) if run.config.outgroup else ()
@@ -212,7 +212,7 @@ def _with_inner_names(tree: NamedTree) -> NamedTree:
     return replace(tree, names=tuple(names))
 
 
-def _costs(block: _Block, settings: IndelSettings) -> tuple[GapCost, np.ndarray]:
+def _costs(block: _AlignedRows, settings: IndelSettings) -> tuple[GapCost, np.ndarray]:
     """The gap cost and the substitution matrix, both weighted."""
     if block.partition and settings.costs is None:
         costs = block.partition.costs
@@ -227,7 +227,7 @@ def _costs(block: _Block, settings: IndelSettings) -> tuple[GapCost, np.ndarray]
     return GapCost(opening, indel, settings.gap_cost), matrix
 
 
-def _cells(block: _Block, tree: NamedTree, free_ends: bool) -> np.ndarray:
+def _cells(block: _AlignedRows, tree: NamedTree, free_ends: bool) -> np.ndarray:
     codes = np.zeros(128, np.int32)
     for symbol, code in block.alphabet.codes.items():
         codes[ord(symbol)] = code

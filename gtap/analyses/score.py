@@ -14,7 +14,6 @@ from gtap.run.config.problem import Notify, load_data, outgroup_of, user_trees
 from gtap.run.config.settings import Config
 from gtap.run.config.strategy import require_method, resolve_strategy
 from gtap.run.engine.budget import Budget
-from gtap.run.engine.ledger import Entry
 from gtap.run.store.folder import locked, new_folder, require_unused
 from gtap.run.store.results import write_results
 from gtap.run.store.state import Run, Scoring, input_checksums, save_state
@@ -72,14 +71,8 @@ def score_trees(
             best = start or realigned_in_sectors(dataset, tree, seed)
         else:
             best = reconstruct(dataset, tree, method, np.random.default_rng(seed), start)
-        seconds = time.perf_counter() - began
-        state = Replicate(index, seed, finished=True, best=best, seconds=seconds)
-        state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
-        run.ledger.open[index] = Entry(state, started=run.ledger.seconds)
-        run.ledger.close_next(pool_size=1)
-        run.ledger.seconds += seconds
+        run.ledger.enter_scored(best, seed, time.perf_counter() - began)
     watch(len(given), len(given))
-    run.ledger.ending = "scored"
     if keep:
         run.folder = new_folder(config.out, f"{config.input[0].path.stem}-score")
         with locked(run.folder):

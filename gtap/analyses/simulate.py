@@ -58,7 +58,7 @@ class Simulation:
 
 
 @dataclass(frozen=True, eq=False)
-class Locus:
+class TrueAlignment:
     """The leaves' true alignment, stored without its gaps, which can far outnumber the bases."""
 
     bases: tuple[np.ndarray, ...]
@@ -79,7 +79,7 @@ class Locus:
 class Simulated:
     taxa: tuple[str, ...]
     tree: NamedTree
-    loci: tuple[Locus, ...]
+    loci: tuple[TrueAlignment, ...]
 
 
 def simulate(model: Simulation) -> Simulated:
@@ -167,22 +167,22 @@ def _apply_indels(
     cumulative = np.cumsum(np.arange(1.0, model.longest_gap + 1) ** -model.gap_exponent)
     while True:
         # Deletions may begin before the first site, so that the ends erode like the middle.
-        slots, starts = len(present) + 1, len(present) + model.longest_gap - 1
-        time -= rng.exponential(2 / (model.indel_rate * (slots + starts)))
+        spaces, starts = len(present) + 1, len(present) + model.longest_gap - 1
+        time -= rng.exponential(2 / (model.indel_rate * (spaces + starts)))
         if time < 0:
             return
         size = 1 + int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
-        place = int(rng.integers(slots + starts))
-        if place < slots:
+        place = int(rng.integers(spaces + starts))
+        if place < spaces:
             present[place:place] = sites.insert(present[place - 1] if place else 0, size)
         else:
-            start = place - slots - (model.longest_gap - 1)
+            start = place - spaces - (model.longest_gap - 1)
             del present[max(start, 0) : max(start + size, 0)]
 
 
 def _evolve_locus(
     model: Simulation, tree: NamedTree, leaves: list[int], rng: np.random.Generator
-) -> Locus:
+) -> TrueAlignment:
     sites = Sites(model.root_length)
     root_bases = rng.integers(4, size=model.root_length, dtype=np.uint8)
     nodes = [(np.arange(1, model.root_length + 1), root_bases)]
@@ -195,7 +195,7 @@ def _evolve_locus(
     order = order[survives[order]]
     column = np.zeros(len(survives), np.int64)
     column[order] = np.arange(len(order))
-    return Locus(
+    return TrueAlignment(
         tuple(nodes[leaf][1] for leaf in leaves),
         tuple(column[nodes[leaf][0]] for leaf in leaves),
         len(order),

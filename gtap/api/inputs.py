@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gtap.data.errors import InputError
+from gtap.data.names import is_valid
 from gtap.io.source import HELD
 
 
@@ -43,7 +44,7 @@ class Files:
             ) from None
         records = [(name, str(getattr(sequence, "seq", sequence))) for name, sequence in pairs]
         for name, text in records:
-            if not isinstance(name, str) or name != name.strip() or not name.isprintable():
+            if not isinstance(name, str) or not is_valid(name):
                 raise InputError(f"{name!r} cannot be the name of a taxon")
             if not {">", ";", "(", "[", "%", "/"}.isdisjoint(text):
                 raise InputError(f"the sequence of {name!r} holds more than residues: {text!r:.60}")

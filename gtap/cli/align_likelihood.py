@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from gtap.cli.options import config_from
-from gtap.cli.progress import announce_compiling, counted, notify
+from gtap.cli.progress import announce_compiling, notify
 from gtap.data.errors import InputError
+from gtap.data.wording import counted
 
 _MODEL_KEYS = ("frequencies", "exchange_rates", "gamma_shape", "indel_rate", "indel_length")
 OWN_FLAGS = ("tree", "jobs", "mask", *_MODEL_KEYS)

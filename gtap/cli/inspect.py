@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtap.cli.options import add_data_options, config_from
-from gtap.cli.progress import counted, length_text
+from gtap.cli.progress import length_text
+from gtap.data.wording import counted
 
 _MOST_LISTED, _MOST_NAMED = 20, 8
 _DATA = {"dna": "DNA", "protein": "protein", "standard": "morphology", "continuous": "continuous"}

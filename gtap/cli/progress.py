@@ -38,10 +38,6 @@ def length_text(length: Fraction | float) -> str:
     return f"{float(length):.12g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 class SearchProgress:
     """A bar on a terminal. In a log, a line when the best length falls, but not too often."""
 

@@ -9,7 +9,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gtap.cli.progress import announce_compiling, counted, length_text, notify
+from gtap.cli.progress import announce_compiling, length_text, notify
+from gtap.data.wording import counted
 
 if TYPE_CHECKING:
     from gtap.analyses.refine.store import Refinement

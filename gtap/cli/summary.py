@@ -5,8 +5,9 @@ import textwrap
 
 from gtap.cli.drawing import draw
 from gtap.cli.main import INTERRUPTED
-from gtap.cli.progress import counted, length_text, notify
+from gtap.cli.progress import length_text, notify
 from gtap.data.dataset import SequencePartition
+from gtap.data.wording import counted
 from gtap.run.store.folder import RESULT
 from gtap.run.store.results import doubts, hits_text, ranking, stop_reason
 from gtap.run.store.state import Run

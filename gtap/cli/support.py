@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from gtap.cli.main import INTERRUPTED
 from gtap.cli.options import add_worker_options
-from gtap.cli.progress import announce_compiling, counted, length_text, notify
+from gtap.cli.progress import announce_compiling, length_text, notify
 from gtap.data.errors import InputError
+from gtap.data.wording import counted
 
 if TYPE_CHECKING:
     from gtap.analyses.resample import Unit

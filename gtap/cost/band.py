@@ -85,7 +85,15 @@ ADAPTIVE = -1
 DROP = 5
 """An adaptive band keeps the cells within this many indels and one opening of their row's best."""
 
+_SHORT_BITS, _DROP_PER_DOUBLING = 10, 3
+"""A longer path has more chances to be lost: so many more indels at 2,048 rows, 4,096 and so on."""
+_SITES_PER_CHANGE = 6
+"""A wrong path runs free through unknown bases, while the right one pays at about this rate."""
+
 _REBASE_ABOVE = 8192
+"""Once a row costs this much, most of it moves from the lanes into `base`."""
+_RUN = 4
+"""Anti-diagonals are swept so many at a time, which lets the processor predict a stripe's end."""
 
 # An adaptive band guesses how far the path has still to drift from its diagonal.
 _WHOLE, _SKIPPED = 256, 150
@@ -131,146 +139,194 @@ def _sweep(
     blocks_in_a: bool,
     blocks_in_b: bool,
 ) -> int:
-    lines, rim, history, width = work.lines, work.rim, work.history, work.lines.shape[1]
-    n, m = work.counters[LENGTH], work.counters[LENGTH + 1]
-    far, mismatch, opening = splat(FAR), splat(prices.mismatch), splat(prices.opening)
-    indel, enter = splat(prices.indel), splat(prices.opening + prices.indel)
+    """`band_cost`, stripe by stripe. The last four flags are constants in each inlined copy."""
+    n, m, width = work.counters[LENGTH], work.counters[LENGTH + 1], work.lines.shape[1]
     rim_lines = 4 if blocks_in_a else 2 if affine else 1
-    for line in range(rim_lines):
-        for column in range(0, m + 3 * PAD, LANES):
-            store(rim, line * width + column, far)
-    put(rim, PAD - 1, 0)
-    # A longer path has more chances to be lost, and costs more once it is.
-    indels = DROP + prices.slack + 3 * (highest_bit(n | 1024) - 10)
-    drop = indels * max(prices.indel, prices.mismatch // 2) + prices.opening
-    # A wrong path runs free through unknown bases, while the right one pays for its differences.
-    unknown = max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1])
-    drop = min(drop + unknown * max(prices.indel, prices.mismatch) // 6, LANE_RANGE // 2)
-    widest = (len(history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
-    # Roughly how much of each side a path will keep, as a share of _WHOLE.
-    share_a = _WHOLE - _SKIPPED * work.counters[OPTIONALS] // (n + 1)
-    share_b = _WHOLE - _SKIPPED * work.counters[OPTIONALS + 1] // (m + 1)
+    _bar_rim(work, rim_lines, 0, m + 3 * PAD)
+    put(work.rim, PAD - 1, 0)
+    drop, share_a, share_b = _drop(work, prices), _kept_share(work, 0), _kept_share(work, 1)
+    widest = (len(work.history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
     left, right, base, written, steps = -1, drop // prices.indel, 0, 0, 0
-    oldest, newest, best = -1, -1, far
+    oldest, newest, best = -1, -1, splat(FAR)
     for top in range(0, n + 1, LANES):
         bottom = top + LANES - 1
         if margin == ADAPTIVE:
-            # What is left of one side beyond the other may be one long gap, at any point.
-            surplus = ((m - (left + right) // 2) * share_b - (n - top) * share_a) // _DRIFT_SCALE
-            doubt = _PLAIN_DRIFT + (n - top) * (2 * _WHOLE - share_a - share_b) // (2 * _WHOLE)
-            right += LANES + (surplus if surplus > doubt else 0)
-            left += surplus if surplus < -doubt else 0
+            left, right = _widened(left, right, n - top, m, share_a, share_b)
         else:
             left = at(work.guide, max(top - 1, 0)) - margin - 1
             right = at(work.guide, min(bottom + 1, n)) + margin
         left = min(max(left, oldest), newest)
-        t, end = top + left, min(bottom, n) + m + 1 + (n - top >= HALF)
-        if margin == ADAPTIVE and bottom < n:
-            end = min(end, t + widest)
-        # Stripes of few different lengths let the processor predict where each ends.
-        stop = (
-            min(t + (max(bottom + right + 2 - t, 2 * LANES) + 3 & ~3), end) if bottom < n else end
-        )
+        # The anti-diagonals from t to `stop` are swept, and cheap ones after them up to `end`.
+        t = top + left
+        stop = end = min(bottom, n) + m + 1 + (n - top >= HALF)
+        if bottom < n:
+            wanted = t + (max(bottom + right + 2 - t, 2 * LANES) + _RUN - 1 & -_RUN)
+            end = min(end, t + widest if margin == ADAPTIVE else wanted)
+            stop = min(wanted, end)
         stripe = 4 * (top // LANES)
         put(work.stripes, stripe, t)
         put(work.stripes, stripe + 2, written)
         put(work.stripes, stripe + 3, base)
-
-        rows = PAD + top
-        sets_a = reverse(load(lines, PLANES * width + rows))
-        extend_a = reverse(load(lines, EXTEND * width + rows))
-        enter_a = reverse(load(lines, ENTER * width + rows))
-        split_a = reverse(load(lines, SPLIT * width + rows))
-        not_start_a = reverse(load(lines, NOT_START * width + rows))
-        not_inside_a = reverse(load(lines, NOT_INSIDE * width + rows))
-        best = above = lowest = far
-        # Each side's gap states: any gap, skipping a block from its start, or from inside it.
-        gap_a = whole_a = part_a = gap_b = whole_b = part_b = far
-        # What the last lane of each half will take in at the next step.
-        best_in = handover(far, load(rim, PAD + left))
-        gap_in = handover(far, load(rim, width + PAD + left))
-        whole_in = handover(far, load(rim, 2 * width + PAD + left))
-        part_in = handover(far, load(rim, 3 * width + PAD + left))
-        while True:
-            for diagonal in range(t, stop):
-                rim_in, rim_out = PAD + diagonal - top + 1, PAD + diagonal - bottom - 1
-                columns = LINES * width + rim_out
-                if one_plane:
-                    shared = both(sets_a, load_apart(lines, PLANES * width + columns))
-                    by_match = add(above, subtract(mismatch, shared))
-                else:
-                    by_match = add(above, _substitutions(work, prices, rows, columns))
-                above, best_in = shift_halves(best, best_in), handover(best, load(rim, rim_in))
-                extend_b = load_apart(lines, EXTEND * width + columns) if blocks_in_b else indel
-                if not affine:
-                    down, across = add(above, extend_a), add(best, extend_b)
-                else:
-                    down = shift_halves(gap_a, gap_in)
-                    gap_in = handover(gap_a, load(rim, width + rim_in))
-                    down = gap_a = least(add(down, extend_a), add(above, enter_a))
-                    store_first(rim, width + rim_out, gap_a)
-                    enter_b = load_apart(lines, ENTER * width + columns) if blocks_in_b else enter
-                    across = gap_b = least(add(gap_b, extend_b), add(best, enter_b))
-                if blocks_in_a:
-                    whole, part = shift_halves(whole_a, whole_in), shift_halves(part_a, part_in)
-                    whole_in = handover(whole_a, load(rim, 2 * width + rim_in))
-                    part_in = handover(part_a, load(rim, 3 * width + rim_in))
-                    whole_a = least(either(whole, not_inside_a), either(above, not_start_a))
-                    part_a = either(least(part, add(above, opening)), not_inside_a)
-                    store_first(rim, 2 * width + rim_out, whole_a)
-                    store_first(rim, 3 * width + rim_out, part_a)
-                    down = least(add(least(gap_a, whole_a), split_a), part_a)
-                if affine and blocks_in_b:
-                    not_inside_b = load_apart(lines, NOT_INSIDE * width + columns)
-                    entering = either(best, load_apart(lines, NOT_START * width + columns))
-                    whole_b = least(either(whole_b, not_inside_b), entering)
-                    part_b = either(least(part_b, add(best, opening)), not_inside_b)
-                    split_b = load_apart(lines, SPLIT * width + columns)
-                    across = least(add(least(gap_b, whole_b), split_b), part_b)
-                if traced:
-                    store(history, written, by_match)
-                    store(history, written + LANES, least(down, across))
-                    written += 2 * LANES
-                best = least(down, least(across, by_match))
-                lowest = least(lowest, best)
-                store_first(rim, rim_out, best)
-            t = stop
-            if t >= end or margin != ADAPTIVE:
-                break
-            if not lanes_at_most(best, splat(min(first_lane(lowest) + drop, FAR))):
-                break
-            stop = min(t + 4, end)
+        flags = (traced, one_plane, affine, blocks_in_a, blocks_in_b)
+        t, written, best, floor = _stripe(work, prices, top, (t, stop, end), drop, written, flags)
         put(work.stripes, stripe + 1, t)
         steps += t - top - left
         if bottom >= n:
             break
-
-        floor = first_lane(lowest)
         if floor >= LANE_RANGE or base + floor - prices.opening >= limit:
             work.counters[CELLS] += steps * LANES
             return NO_PATH
         stale, oldest, newest = newest, max(left, 0), t - 2 - bottom
-        for line in range(rim_lines):
-            store(rim, line * width + PAD + newest + 1, far)
-            for column in range(newest + 1 + LANES, stale + 1, LANES):
-                store(rim, line * width + PAD + column, far)
+        _bar_rim(work, rim_lines, PAD + newest + 1, PAD + stale + 1)
         if margin == ADAPTIVE:
             left, right = _cheap_columns(work, oldest, newest, floor + drop)
             # Distant sequences have many near-best cells. An estimate can do without most.
             if not traced and right - left > 2 * LANES:
                 left, right = _cheap_columns(work, left, right, floor + drop // 2)
         if floor > _REBASE_ABOVE:
-            lowered = floor - LARGEST_STEERING_COST
-            base += lowered
-            for line in range(rim_lines):
-                for column in range(oldest, newest + 1):
-                    value = at(rim, line * width + PAD + column)
-                    value = FAR if value >= LANE_RANGE else value - lowered
-                    put(rim, line * width + PAD + column, value)
+            base += floor - LARGEST_STEERING_COST
+            _lower_rim(work, rim_lines, oldest, newest, floor - LARGEST_STEERING_COST)
     work.counters[CELLS] += steps * LANES
-    store(rim, 0, best)
-    cost = at(rim, LANES - 1 - n % LANES)
+    store(work.rim, 0, best)
+    cost = at(work.rim, LANES - 1 - n % LANES)
     return base + cost if cost < LANE_RANGE and base + cost < limit else NO_PATH
+
+
+@inline
+def _stripe(
+    work: Workspace,
+    prices: Prices,
+    top: int,
+    diagonals: tuple[int, int, int],
+    drop: int,
+    written: int,
+    flags: tuple[bool, bool, bool, bool, bool],
+) -> tuple[int, int, Vector, int]:
+    """The recurrence, for the rows from `top`. It reads the rim, and leaves its last row there.
+
+    Returns the anti-diagonal after its last, the end of its history, `best` on its last
+    anti-diagonal, and the least cost in its last row.
+    """
+    (t, stop, end), (traced, one_plane, affine, blocks_in_a, blocks_in_b) = diagonals, flags
+    lines, rim, history, width = work.lines, work.rim, work.history, work.lines.shape[1]
+    far, mismatch, opening = splat(FAR), splat(prices.mismatch), splat(prices.opening)
+    indel, enter = splat(prices.indel), splat(prices.opening + prices.indel)
+    rows, bottom, left = PAD + top, top + LANES - 1, t - top
+    sets_a = reverse(load(lines, PLANES * width + rows))
+    extend_a = reverse(load(lines, EXTEND * width + rows))
+    enter_a = reverse(load(lines, ENTER * width + rows))
+    split_a = reverse(load(lines, SPLIT * width + rows))
+    not_start_a = reverse(load(lines, NOT_START * width + rows))
+    not_inside_a = reverse(load(lines, NOT_INSIDE * width + rows))
+    best = above = lowest = far
+    # Each side's gap states: any gap, skipping a block from its start, or from inside it.
+    gap_a = whole_a = part_a = gap_b = whole_b = part_b = far
+    # What the last lane of each half will take in at the next step.
+    best_in = handover(far, load(rim, PAD + left))
+    gap_in = handover(far, load(rim, width + PAD + left))
+    whole_in = handover(far, load(rim, 2 * width + PAD + left))
+    part_in = handover(far, load(rim, 3 * width + PAD + left))
+    while True:
+        for diagonal in range(t, stop):
+            rim_in, rim_out = PAD + diagonal - top + 1, PAD + diagonal - bottom - 1
+            columns = LINES * width + rim_out
+            if one_plane:
+                shared = both(sets_a, load_apart(lines, PLANES * width + columns))
+                by_match = add(above, subtract(mismatch, shared))
+            else:
+                by_match = add(above, _substitutions(work, prices, rows, columns))
+            above, best_in = shift_halves(best, best_in), handover(best, load(rim, rim_in))
+            extend_b = load_apart(lines, EXTEND * width + columns) if blocks_in_b else indel
+            if not affine:
+                down, across = add(above, extend_a), add(best, extend_b)
+            else:
+                down = shift_halves(gap_a, gap_in)
+                gap_in = handover(gap_a, load(rim, width + rim_in))
+                down = gap_a = least(add(down, extend_a), add(above, enter_a))
+                store_first(rim, width + rim_out, gap_a)
+                enter_b = load_apart(lines, ENTER * width + columns) if blocks_in_b else enter
+                across = gap_b = least(add(gap_b, extend_b), add(best, enter_b))
+            if blocks_in_a:
+                whole, part = shift_halves(whole_a, whole_in), shift_halves(part_a, part_in)
+                whole_in = handover(whole_a, load(rim, 2 * width + rim_in))
+                part_in = handover(part_a, load(rim, 3 * width + rim_in))
+                whole_a = least(either(whole, not_inside_a), either(above, not_start_a))
+                part_a = either(least(part, add(above, opening)), not_inside_a)
+                store_first(rim, 2 * width + rim_out, whole_a)
+                store_first(rim, 3 * width + rim_out, part_a)
+                down = least(add(least(gap_a, whole_a), split_a), part_a)
+            if affine and blocks_in_b:
+                not_inside_b = load_apart(lines, NOT_INSIDE * width + columns)
+                entering = either(best, load_apart(lines, NOT_START * width + columns))
+                whole_b = least(either(whole_b, not_inside_b), entering)
+                part_b = either(least(part_b, add(best, opening)), not_inside_b)
+                split_b = load_apart(lines, SPLIT * width + columns)
+                across = least(add(least(gap_b, whole_b), split_b), part_b)
+            if traced:
+                store(history, written, by_match)
+                store(history, written + LANES, least(down, across))
+                written += 2 * LANES
+            best = least(down, least(across, by_match))
+            lowest = least(lowest, best)
+            store_first(rim, rim_out, best)
+        t = stop
+        if t >= end:
+            break
+        if not lanes_at_most(best, splat(min(first_lane(lowest) + drop, FAR))):
+            break
+        stop = min(t + _RUN, end)
+    return t, written, best, first_lane(lowest)
+
+
+@inline
+def _drop(work: Workspace, prices: Prices) -> int:
+    """How far above its row's best a cell may cost and stay in an adaptive band."""
+    doublings = max(highest_bit(work.counters[LENGTH] | 1) - _SHORT_BITS, 0)
+    indels = DROP + prices.slack + _DROP_PER_DOUBLING * doublings
+    drop = indels * max(prices.indel, prices.mismatch // 2) + prices.opening
+    unknown = max(work.counters[UNKNOWN], work.counters[UNKNOWN + 1])
+    drop += unknown * max(prices.indel, prices.mismatch) // _SITES_PER_CHANGE
+    return min(drop, LANE_RANGE // 2)
+
+
+@inline
+def _kept_share(work: Workspace, side: int) -> int:
+    """Roughly how much of a side a path will keep, as a share of _WHOLE."""
+    optionals, length = work.counters[OPTIONALS + side], work.counters[LENGTH + side]
+    return _WHOLE - _SKIPPED * optionals // (length + 1)
+
+
+@inline
+def _widened(
+    left: int, right: int, rows: int, m: int, share_a: int, share_b: int
+) -> tuple[int, int]:
+    """The next stripe's columns, from the cheap ones above it, with so many rows still to come.
+
+    What is left of one side beyond the other may be one long gap, at any point.
+    """
+    surplus = ((m - (left + right) // 2) * share_b - rows * share_a) // _DRIFT_SCALE
+    doubt = _PLAIN_DRIFT + rows * (2 * _WHOLE - share_a - share_b) // (2 * _WHOLE)
+    gap = surplus if abs(surplus) > doubt else 0
+    return left + min(gap, 0), right + LANES + max(gap, 0)
+
+
+@inline
+def _bar_rim(work: Workspace, rim_lines: int, start: int, stop: int) -> None:
+    """Write FAR from `start` up to `stop`, in whole vectors and at least one."""
+    width = work.lines.shape[1]
+    for line in range(rim_lines):
+        store(work.rim, line * width + start, splat(FAR))
+        for place in range(start + LANES, stop, LANES):
+            store(work.rim, line * width + place, splat(FAR))
+
+
+@inline
+def _lower_rim(work: Workspace, rim_lines: int, oldest: int, newest: int, amount: int) -> None:
+    for line in range(rim_lines):
+        start = line * work.lines.shape[1] + PAD
+        for place in range(start + oldest, start + newest + 1):
+            cost = at(work.rim, place)
+            put(work.rim, place, FAR if cost >= LANE_RANGE else cost - amount)
 
 
 @inline

@@ -4,6 +4,17 @@ An ambiguous position costs what its nearest state does, and an optional one may
 neither opens nor closes a gap. With free ends, each end of b has as many `?` as b is
 shorter than the partition's longest leaf. Without that limit, an ancestor made of all
 the leaves end to end would give every tree a length of 0.
+
+The vector kernel answers wherever `proof.py` can show that it is exact. The rest is left to the
+scalar kernel here, which is Gotoh's recurrence with i a position of a and j one of b:
+
+    down[i, j]   = min(down[i-1, j],   best[i-1, j] + opening) + the indel cost of a[i]
+    across[i, j] = min(across[i, j-1], best[i, j-1] + opening) + the indel cost of b[j]
+    best[i, j]   = min(best[i-1, j-1] + the distance of a[i] and b[j], down[i, j], across[i, j])
+
+from best[0, 0] = 0. At an optional a[i], down[i, j] is down[i-1, j] and best[i-1, j] takes its
+place in the last line; likewise for b. A cell is given up once its cost and the indels that it
+still needs pass `bound`, so a result within the bound is exact, and the caller raises it if not.
 """
 
 import threading
@@ -31,11 +42,12 @@ class _Table(NamedTuple):
     """Buffers of the scalar kernel."""
 
     columns: np.ndarray
-    """Per column: its best cost, that ending in a gap in a, its indel cost, what b must keep."""
+    """[4, len(b) + 2]: the last row of `best` and of `down`; each position's indel cost; and how
+    many positions after it are not optional."""
     rows: np.ndarray
-    """Per row, where its column 0 would be in `trace`."""
+    """[len(a) + 1]: where each row's column 0 would be in `trace`."""
     trace: np.ndarray
-    """Empty if only the cost is wanted."""
+    """A byte for each cell visited, row by row. Empty if only the cost is wanted."""
 
 
 class _Buffers(threading.local):
@@ -142,9 +154,13 @@ def _indel_cost(prices: Prices, sets: int) -> int:
 def _by_scalars(
     table: _Table, all_prices: np.ndarray, a: np.ndarray, b: np.ndarray, bound: int
 ) -> int:
-    """Gotoh's recurrence in 64 bits, over the cells from which the end is within `bound`."""
+    """The least cost, NO_PATH if that is above `bound`, or _NO_ROOM if the trace is too small.
+
+    While (i, j) is filled, `best` and `downs` hold row i before column j and row i - 1 from it on.
+    `left` and `right` are the first and last cells of row i - 1 that were not given up.
+    """
     prices, n, m, trace = all_prices[0], len(a), len(b), table.trace
-    best, gap_in_a, indel_b, needed_b = (
+    best, downs, indel_b, needed_b = (
         table.columns[0],
         table.columns[1],
         table.columns[2],
@@ -158,7 +174,7 @@ def _by_scalars(
         indel_b[j] = _indel_cost(prices, wide(b[j - 1]))
         needed_b[j - 1] = needed_b[j] + (indel_b[j] > 0)
     for j in range(m + 1):
-        best[j] = gap_in_a[j] = NO_PATH
+        best[j] = downs[j] = NO_PATH
     left = right = written = 0
     for i in range(n + 1):
         x = wide(a[i - 1]) if i else 0
@@ -167,14 +183,14 @@ def _by_scalars(
         if len(trace) and written + m + 1 - left > len(trace):
             return _NO_ROOM
         table.rows[i] = written - left
-        corner = beside = gap_in_b = NO_PATH
+        corner = beside = across = NO_PATH
         first, last = m + 1, -1
         for j in range(left, m + 1):
             above, marks = at(best, j), 0
             extend_b = at(indel_b, j)
             free_a = indel_a == 0
             # Leaving out an optional position carries each cost over as it is.
-            down = at(gap_in_a, j)
+            down = at(downs, j)
             if free_a:
                 by_a = above
                 marks |= _EXTENDS_A
@@ -185,8 +201,8 @@ def _by_scalars(
                 by_b = beside
                 marks |= _EXTENDS_B
             else:
-                marks |= _EXTENDS_B * (gap_in_b <= beside + prices.opening)
-                by_b = gap_in_b = min(gap_in_b, beside + prices.opening) + extend_b
+                marks |= _EXTENDS_B * (across <= beside + prices.opening)
+                by_b = across = min(across, beside + prices.opening) + extend_b
             cost = 0 if i + j == 0 else corner
             if corner < NO_PATH:
                 cost += set_distance(prices, x, wide(at(b, j - 1)))
@@ -201,10 +217,10 @@ def _by_scalars(
             if cost + ahead <= bound:
                 first, last = min(first, j), j
             else:
-                cost = down = gap_in_b = NO_PATH
+                cost = down = across = NO_PATH
             corner, beside = above, cost
             put(best, j, cost)
-            put(gap_in_a, j, down)
+            put(downs, j, down)
             if j > right and cost == NO_PATH:
                 break
         if last < 0:

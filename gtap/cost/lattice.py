@@ -14,7 +14,7 @@ COLUMN, INSERTION, SKIP = range(3)
 """Kinds of move: a column of the table, one sequence's own residue, an optional one left out."""
 
 PAUSED, NO_ROOM, NOT_FOUND = -1, -2, -3
-PLANE, SLOTS, TRAIL, END = range(4)
+PLANE, BUCKETS, TRAIL, END = range(4)
 """The entries of `Front.counters`."""
 
 # A path's tag: six bits of open gaps, its newest letter plus one, and its place on the trail.
@@ -49,12 +49,12 @@ class Band(NamedTuple):
 class Front(NamedTuple):
     """The present plane and the next, by parity, in the coordinates of the first two bands."""
 
-    slot: np.ndarray
+    bucket: np.ndarray
     """Of each cell in `paths`; 0 if nothing has reached it."""
     ranges: np.ndarray
     """Per row, its first cell and the one past its last."""
     paths: np.ndarray
-    """Per slot a count, then the cost and tag of each path that no other outdoes."""
+    """Per bucket a count, then the cost and tag of each path that no other outdoes."""
     trail: np.ndarray
     """Per place, a letter and the place before it, packed as in a tag."""
     counters: np.ndarray
@@ -128,20 +128,20 @@ def sweep(
     """
     (a, b, c), (ab, ac, bc) = sequences, bands
     moves, opening, gap, counters = scheme.moves, scheme.opening, len(scheme.indel), front.counters
-    filled, places, steps = counters[SLOTS], counters[TRAIL], 0
+    filled, places, steps = counters[BUCKETS], counters[TRAIL], 0
     for i in range(counters[PLANE], len(a) + 1):
         if steps > _STEPS_BETWEEN_PAUSES or 2 * places > len(front.trail):
-            counters[PLANE], counters[SLOTS], counters[TRAIL] = i, filled, places
+            counters[PLANE], counters[BUCKETS], counters[TRAIL] = i, filled, places
             return PAUSED
         now, coming = i & 1, 0
         for row in range(front.ranges.shape[1]):
             cell = front.ranges[now, row, 0] - 1
             while cell + 1 < front.ranges[now, row, 1]:
                 cell += 1
-                if front.slot[now, row, cell] == 0:
+                if front.bucket[now, row, cell] == 0:
                     continue
-                paths = front.paths[now, front.slot[now, row, cell]]
-                front.slot[now, row, cell] = 0
+                paths = front.paths[now, front.bucket[now, row, cell]]
+                front.bucket[now, row, cell] = 0
                 j, k = row + i - ab.origin, cell + i - ac.origin
                 spent = (i == len(a)) + 2 * (j == len(b)) + 4 * (k == len(c))
                 if places + paths[0] >= len(front.trail):
@@ -185,18 +185,21 @@ def sweep(
                         if cost - opening * _count(gaps) > room:
                             continue
                         side = now ^ di
-                        slot = np.int64(front.slot[side, to_row, to_cell])
-                        if slot == 0:
+                        bucket = np.int64(front.bucket[side, to_row, to_cell])
+                        if bucket == 0:
                             coming, filled = coming + di, filled + 1 - di
-                            slot = coming if di else filled
-                            if slot == front.paths.shape[1]:
+                            bucket = coming if di else filled
+                            if bucket == front.paths.shape[1]:
                                 return NO_ROOM
-                            front.slot[side, to_row, to_cell], front.paths[side, slot, 0] = slot, 0
+                            front.bucket[side, to_row, to_cell], front.paths[side, bucket, 0] = (
+                                bucket,
+                                0,
+                            )
                             span = front.ranges[side, to_row]
                             span[0] = min(span[0], to_cell) if span[1] else to_cell
                             span[1] = max(span[1], to_cell + 1)
                         tag = gaps | (letter << _LETTER) | (before >> _PLACE << _PLACE)
-                        _admit(front.paths[side, slot], cost, tag, opening)
+                        _admit(front.paths[side, bucket], cost, tag, opening)
             front.ranges[now, row, 0] = front.ranges[now, row, 1] = 0
         filled = coming
         if filled == 0:
@@ -209,9 +212,9 @@ def compact_trail(front: Front, moved: np.ndarray) -> None:
     """Drop the places that no live path leads back to. `moved` is a zero for each place."""
     trail, counters = front.trail, front.counters
     paths, kept = front.paths[counters[PLANE] & 1], 0
-    for slot in range(1, counters[SLOTS] + 1):
-        for index in range(2, 2 * paths[slot, 0] + 1, 2):
-            moved[paths[slot, index] >> _PLACE] = 1
+    for bucket in range(1, counters[BUCKETS] + 1):
+        for index in range(2, 2 * paths[bucket, 0] + 1, 2):
+            moved[paths[bucket, index] >> _PLACE] = 1
     for place in range(counters[TRAIL], 0, -1):
         if moved[place]:
             moved[trail[place] >> _PLACE] = 1
@@ -221,10 +224,10 @@ def compact_trail(front: Front, moved: np.ndarray) -> None:
             kept += 1
             moved[place] = kept
             trail[kept] = (trail[place] & rest) | (moved[trail[place] >> _PLACE] << _PLACE)
-    for slot in range(1, counters[SLOTS] + 1):
-        for index in range(2, 2 * paths[slot, 0] + 1, 2):
-            tag = paths[slot, index]
-            paths[slot, index] = (tag & rest) | (moved[tag >> _PLACE] << _PLACE)
+    for bucket in range(1, counters[BUCKETS] + 1):
+        for index in range(2, 2 * paths[bucket, 0] + 1, 2):
+            tag = paths[bucket, index]
+            paths[bucket, index] = (tag & rest) | (moved[tag >> _PLACE] << _PLACE)
     counters[TRAIL] = kept
 
 

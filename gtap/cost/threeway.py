@@ -60,11 +60,11 @@ class ThreeWay:
     """
 
     def __init__(
-        self, partition: SequencePartition, slots: int = 1 << 15, places: int = 1 << 20
+        self, partition: SequencePartition, buckets: int = 1 << 15, places: int = 1 << 20
     ) -> None:
         self._costs = SymbolCosts(partition)
         self._star, self._pairs = _star_scheme(self._costs), _pairs_scheme(self._costs)
-        self._slots, self._places = slots, places
+        self._buckets, self._places = buckets, places
 
     def median(self, triple: Sequence[np.ndarray], limit: int) -> Median | None:
         """A sequence of least total distance to the three, if that is at most `limit`."""
@@ -125,7 +125,7 @@ class ThreeWay:
                     cost = NO_ROOM if 4 * front.counters[TRAIL] > self._places else PAUSED
             if cost != NO_ROOM:
                 return Median(cost, 1 << letters(front)) if cost >= 0 else None
-            self._slots, self._places = 2 * self._slots, 2 * self._places
+            self._buckets, self._places = 2 * self._buckets, 2 * self._places
 
     def _front(self, ab: Band, ac: Band) -> Front:
         """With the empty path in the first cell."""
@@ -133,11 +133,11 @@ class ThreeWay:
         front = Front(
             np.zeros((2, rows, ac.costs.shape[1]), np.int32),
             np.zeros((2, rows, 2), np.int64),
-            np.empty((2, self._slots, 1 + 2 * most), np.int64),
+            np.empty((2, self._buckets, 1 + 2 * most), np.int64),
             np.empty(self._places, np.int64),
             np.array([0, 1, 0, 0], np.int64),
         )
-        front.slot[0, ab.origin, ac.origin] = 1
+        front.bucket[0, ab.origin, ac.origin] = 1
         front.ranges[0, ab.origin] = ac.origin, ac.origin + 1
         front.paths[0, 1, :3] = 1, 0, 0
         return front

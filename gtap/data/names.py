@@ -9,6 +9,11 @@ def composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
+def is_valid(name: str) -> bool:
+    """Whether a name that no file has vouched for can be a taxon's."""
+    return bool(name) and name == name.strip() and name.isprintable()
+
+
 def underscored(name: str) -> str:
     return composed(name).replace(" ", "_")
 

@@ -1,4 +1,17 @@
-"""The profile of a node, from those of its two children."""
+"""The profile of a node, from those of its two children.
+
+A profile's partials are [class, state, column]: the likelihood of the residues below, given the
+node's state and the site's rate class. Its routes say which columns the node itself has. With P the
+chances of change along a child's branch, and prior the state's frequency over the classes:
+
+    A[c, x, i]        = sum over y of P[c, x, y] * a[c, y, i], scaled so that sum(prior * A) = 1
+    odds[i, j]        = no_gap * sum over c, x of prior[c, x] * A[c, x, i] * B[c, x, j]
+    parent[c, x, k]   = A[c, x, i] * B[c, x, j] if columns i and j become k, else A or B alone
+
+`forward.py` sums the odds over all alignments into the chance of each pair, and the pairs taken are
+the chain with most chance in all. The first and the last column of a profile hold no residue, and
+are always paired. A merge never reorders or splits a child's columns.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

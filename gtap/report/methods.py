@@ -6,8 +6,8 @@ from gtap.analyses.refine.results import PAPERS
 from gtap.analyses.refine.store import Refinement
 from gtap.analyses.support_store import Support
 from gtap.data.dataset import Partition, SequencePartition
+from gtap.data.wording import counted
 from gtap.report.refined import refined_sentences
-from gtap.report.tables import counted
 from gtap.run.store.results import hits_text, stop_reason
 from gtap.run.store.state import Run
 from gtap.search.own_stage import OwnStage

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gtap.analyses.study import Key, Question, Study, Trial
-from gtap.report.statistics import Estimate, estimate, holm, ratio
+from gtap.report.statistics import Interval, holm, interval, ratio
 
 
-class Block(NamedTuple):
+class Rivals(NamedTuple):
     """A run of every strategy on one data set, at one cost set and seed."""
 
     data: str
@@ -25,10 +25,10 @@ class Standing(NamedTuple):
 
     strategy: str
     runs: int
-    length: Estimate | None
+    length: Interval | None
     """None in a ranking over several data or cost sets, whose lengths cannot be averaged."""
-    excess: Estimate
-    behind: Estimate | None
+    excess: Interval
+    behind: Interval | None
     """Less the leader's excess, in pairs; p is adjusted for all pairs. None for the leader."""
     seconds: float
     cpu_seconds: float
@@ -41,13 +41,13 @@ class Contrast(NamedTuple):
     strategy: str
     data: str | None
     pairs: int
-    longer: Estimate
+    longer: Interval
     """Percent."""
-    cpu_ratio: Estimate
-    alignment_ratio: Estimate
+    cpu_ratio: Interval
+    alignment_ratio: Interval
 
 
-def complete_blocks(study: Study) -> list[Block]:
+def complete_blocks(study: Study) -> list[Rivals]:
     """Runs whose rivals have not all finished are left out, so that every mean is paired."""
     shortest: dict[tuple[str, str], float] = {}
     for key, trial in study.trials.items():
@@ -57,11 +57,11 @@ def complete_blocks(study: Study) -> list[Block]:
         keys = [Key(data, costs, strategy, seed) for strategy in study.config.strategies]
         if all(key in study.trials for key in keys):
             trials = {key.strategy: study.trials[key] for key in keys}
-            blocks.append(Block(data, costs, trials, shortest[data, costs]))
+            blocks.append(Rivals(data, costs, trials, shortest[data, costs]))
     return blocks
 
 
-def cells(study: Study, blocks: list[Block]) -> Iterator[list[Block]]:
+def cells(study: Study, blocks: list[Rivals]) -> Iterator[list[Rivals]]:
     """The blocks of each data set and cost set that has any."""
     for data in study.config.data:
         for costs in study.config.cost_list:
@@ -74,18 +74,18 @@ def percent_over(lengths: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return 100 * (lengths - reference) / np.where(reference > 0, reference, 1)
 
 
-def _column(blocks: list[Block], strategy: str, measure: str) -> np.ndarray:
+def _column(blocks: list[Rivals], strategy: str, measure: str) -> np.ndarray:
     return np.array([getattr(block.trials[strategy], measure) for block in blocks], float)
 
 
-def ranking(blocks: list[Block]) -> list[Standing]:
+def ranking(blocks: list[Rivals]) -> list[Standing]:
     """Shortest first; of equals, the quicker."""
     shortest = np.array([block.shortest for block in blocks])
     excess = {s: percent_over(_column(blocks, s, "length"), shortest) for s in blocks[0].trials}
     cpu = {s: float(_column(blocks, s, "cpu_seconds").mean()) for s in excess}
     order = sorted(excess, key=lambda s: (round(excess[s].mean(), 12), cpu[s]))
     # The leader is known only afterwards, so every pair counts as a test.
-    tests = [estimate(excess[b] - excess[a]) for a, b in combinations(order, 2)]
+    tests = [interval(excess[b] - excess[a]) for a, b in combinations(order, 2)]
     adjusted = [t._replace(p=p) for t, p in zip(tests, holm([t.p for t in tests]), strict=True)]
     pooled = len({block[:2] for block in blocks}) > 1
     standings = []
@@ -96,8 +96,8 @@ def ranking(blocks: list[Block]) -> list[Standing]:
             Standing(
                 strategy,
                 len(blocks),
-                None if pooled else estimate(_column(blocks, strategy, "length")),
-                estimate(excess[strategy]),
+                None if pooled else interval(_column(blocks, strategy, "length")),
+                interval(excess[strategy]),
                 behind,
                 float(_column(blocks, strategy, "seconds").mean()),
                 cpu[strategy],
@@ -107,9 +107,9 @@ def ranking(blocks: list[Block]) -> list[Standing]:
     return standings
 
 
-def contrasts(question: Question, blocks: list[Block]) -> list[Contrast]:
+def contrasts(question: Question, blocks: list[Rivals]) -> list[Contrast]:
     """For each strategy, a contrast per data set and then, if there are several, one over all."""
-    scopes: dict[str | None, list[Block]] = {}
+    scopes: dict[str | None, list[Rivals]] = {}
     for block in blocks:
         scopes.setdefault(block.data, []).append(block)
     if len(scopes) > 1:
@@ -121,7 +121,7 @@ def contrasts(question: Question, blocks: list[Block]) -> list[Contrast]:
                 (_column(some, strategy, measure), _column(some, question.baseline, measure))
                 for measure in ("length", "cpu_seconds", "alignments")
             )
-            longer = estimate(percent_over(*length))
+            longer = interval(percent_over(*length))
             found.append(
                 Contrast(strategy, data, len(some), longer, ratio(*cpu), ratio(*alignments))
             )

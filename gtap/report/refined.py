@@ -10,8 +10,9 @@ from gtap.analyses.refine.results import (
 )
 from gtap.analyses.refine.store import Refinement
 from gtap.data.named_tree import NamedTree
+from gtap.data.wording import counted
 from gtap.report.figures import pdf, svg
-from gtap.report.tables import Table, counted, number
+from gtap.report.tables import Table, number
 from gtap.report.tree_figure import phylogram, spans_of
 from gtap.run.store.state import Run
 

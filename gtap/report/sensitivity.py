@@ -132,10 +132,10 @@ def rug_plot(analysis: Sensitivity, shares: dict[Point, dict[int, float]]) -> Fi
     tree, width, height = run.best_tree(), columns * _CELL, rows * _CELL
     sides = node_splits(tree, run.dataset.taxa)
     steps = [width + 10 if node in sides else 8.0 for node in range(len(tree.parents))]
-    layout = lay_out(tree, steps, max(12.0, height / 2 + 5))
+    positions = lay_out(tree, steps, max(12.0, height / 2 + 5))
     key_left, key_width = MARGIN + 24 * len(down), columns * _KEY_CELL * len(across)
     foot = 40 + max(56, rows * _KEY_CELL + 26)
-    axes = draw_tree(tree, layout, foot, least_width=key_left + key_width + 240)
+    axes = draw_tree(tree, positions, foot, least_width=key_left + key_width + 240)
     squares, shades = [], []
 
     def square(x: float, y: float, wide: float, high: float, shade: str) -> None:
@@ -143,7 +143,7 @@ def rug_plot(analysis: Sensitivity, shares: dict[Point, dict[int, float]]) -> Fi
         shades.append(shade)
 
     for node, side in sides.items():
-        left, top = layout.x[node] - width - 5, layout.y[node] - height / 2
+        left, top = positions.x[node] - width - 5, positions.y[node] - height / 2
         for place, point in enumerate(points):
             row, column = divmod(place, columns)
             found = _verdict(shares[point].get(side, 0)) if point in shares else ""
@@ -152,7 +152,7 @@ def rug_plot(analysis: Sensitivity, shares: dict[Point, dict[int, float]]) -> Fi
     def costs(point: Point, which: list[int]) -> str:
         return ",".join(f"{float(point[at] or Fraction(0)):g}" for at in which)
 
-    top, wide = layout.y.max() + 50, key_width / columns
+    top, wide = positions.y.max() + 50, key_width / columns
     small: dict[str, Any] = {"size": 7, "va": "center_baseline"}
     for place, point in enumerate(points):
         row, column = divmod(place, columns)

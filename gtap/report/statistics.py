@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     """A mean with Student's 95% interval, and the two-sided p that it is 0. NaN for one value."""
 
     mean: float
@@ -16,27 +16,27 @@ class Estimate(NamedTuple):
     p: float
 
 
-def estimate(values: Sequence[float] | np.ndarray) -> Estimate:
+def interval(values: Sequence[float] | np.ndarray) -> Interval:
     """Given paired differences, this is the paired t test."""
     from scipy.special import stdtr, stdtrit
 
     mean, freedom = float(np.mean(values)), len(values) - 1
     if not freedom:
-        return Estimate(mean, math.nan, math.nan, math.nan)
+        return Interval(mean, math.nan, math.nan, math.nan)
     error = float(np.std(values, ddof=1)) / math.sqrt(len(values))
     if not error:
-        return Estimate(mean, mean, mean, float(mean == 0))
+        return Interval(mean, mean, mean, float(mean == 0))
     margin = error * float(stdtrit(freedom, 0.975))
     p = 2 * float(stdtr(freedom, -abs(mean) / error))
-    return Estimate(mean, mean - margin, mean + margin, p)
+    return Interval(mean, mean - margin, mean + margin, p)
 
 
-def ratio(values: np.ndarray, baseline: np.ndarray) -> Estimate:
+def ratio(values: np.ndarray, baseline: np.ndarray) -> Interval:
     """The geometric mean of paired ratios, which suits times; p is for a ratio of 1."""
     tiny = 1e-6  # a clock can read 0
-    *logs, p = estimate(np.log(np.maximum(values, tiny) / np.maximum(baseline, tiny)))
+    *logs, p = interval(np.log(np.maximum(values, tiny) / np.maximum(baseline, tiny)))
     mean, low, high = map(math.exp, logs)
-    return Estimate(mean, low, high, p)
+    return Interval(mean, low, high, p)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

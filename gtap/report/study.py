@@ -4,22 +4,23 @@ import math
 from collections.abc import Iterator
 
 from gtap.analyses.study import Study
+from gtap.data.wording import counted
 from gtap.io.write.table import tsv
 from gtap.report.figures import svg
 from gtap.report.methods import describe_stages
 from gtap.report.page import PAGE, render
 from gtap.report.ranking import (
-    Block,
     Contrast,
+    Rivals,
     Standing,
     cells,
     complete_blocks,
     contrasts,
     ranking,
 )
-from gtap.report.statistics import Estimate
+from gtap.report.statistics import Interval
 from gtap.report.study_figures import cell_name, contrast_plot, length_against_time, ranking_plot
-from gtap.report.tables import Table, counted, number, p_value, with_margin
+from gtap.report.tables import Table, number, p_value, with_margin
 from gtap.run.config.strategy import resolve_strategy
 
 
@@ -60,7 +61,7 @@ def study_files(study: Study) -> dict[str, str]:
     return files
 
 
-def extent(study: Study, blocks: list[Block]) -> str:
+def extent(study: Study, blocks: list[Rivals]) -> str:
     """A sentence on how much was run, and how much of it is paired."""
     config, done = study.config, len(study.trials)
     planned, paired = len(config.schedule()), len(blocks) * len(config.strategies)
@@ -116,7 +117,7 @@ def _run_table(study: Study) -> str:
     return tsv(header, rows)
 
 
-def _summary_table(by_cell: list[list[Block]], blocks: list[Block]) -> str:
+def _summary_table(by_cell: list[list[Rivals]], blocks: list[Rivals]) -> str:
     header = ["data", "costs", "rank", "strategy", "runs", *_bounds("length")]
     header += [*_bounds("excess_percent"), *_bounds("behind_percent"), "p"]
     scopes = [(("(all)", "(all)"), blocks)] * (len(by_cell) > 1)
@@ -145,7 +146,7 @@ def _bounds(name: str) -> list[str]:
     return [name, f"{name}_low", f"{name}_high"]
 
 
-def _values(value: Estimate | None) -> Iterator[float | None]:
+def _values(value: Interval | None) -> Iterator[float | None]:
     return map(_rounded, value[:3] if value else [None] * 3)
 
 

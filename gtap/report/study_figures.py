@@ -10,13 +10,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from gtap.analyses.study import OWN_COSTS, Question, Trial
 from gtap.report.figures import COLOURS, FAINT, INK, MUTED, line_style, styled
-from gtap.report.ranking import Block, Contrast, Standing, percent_over
-from gtap.report.statistics import Estimate
+from gtap.report.ranking import Contrast, Rivals, Standing, percent_over
+from gtap.report.statistics import Interval
 
 _EXCESS = "length above the shortest found (%)"
 
 
-def cell_name(block: Block) -> str:
+def cell_name(block: Rivals) -> str:
     return block.data if block.costs == OWN_COSTS else f"{block.data}, costs {block.costs}"
 
 
@@ -32,7 +32,7 @@ def mean_curve(trials: list[Trial]) -> tuple[np.ndarray, np.ndarray]:
 
 
 @styled()
-def length_against_time(cells: list[list[Block]]) -> Figure:
+def length_against_time(cells: list[list[Rivals]]) -> Figure:
     """A panel for each data set and cost set."""
     cost_sets = len({cell[0].costs for cell in cells})
     columns = min(4, cost_sets if cost_sets > 1 else len(cells))
@@ -105,7 +105,7 @@ def _two_panels(names: list[str], row_inches: float) -> tuple[Figure, Axes, Axes
     return figure, left, right
 
 
-def _interval(axes: Axes, value: Estimate, row: float, colour: str) -> Line2D:
+def _interval(axes: Axes, value: Interval, row: float, colour: str) -> Line2D:
     axes.plot([value.low, value.high], [row, row], color=colour, linewidth=1.2)
     return axes.plot(value.mean, row, "o", color=colour, markersize=4)[0]
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gtap.report.statistics import Estimate
+from gtap.report.statistics import Interval
 
 
 class Table(NamedTuple):
@@ -33,7 +33,7 @@ def number(value: float | None, style: str = ",.12g") -> str:
     return "" if value is None or math.isnan(value) else format(value, style)
 
 
-def with_margin(value: Estimate | None, style: str) -> str:
+def with_margin(value: Interval | None, style: str) -> str:
     """A mean and half the width of its interval."""
     if value is None:
         return ""
@@ -43,7 +43,3 @@ def with_margin(value: Estimate | None, style: str) -> str:
 
 def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else number(p, ".3f")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

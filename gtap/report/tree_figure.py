@@ -20,7 +20,7 @@ _NAME_SIZE, _LABEL_SIZE, MARGIN, _FOOT = 8.0, 6.0, 10.0, 44.0
 _TALLEST_PAGE = 14_000  # PDF readers stop at 200 inches
 
 
-class Layout(NamedTuple):
+class Positions(NamedTuple):
     """Where each node is drawn, in points from the top left."""
 
     x: np.ndarray
@@ -55,7 +55,7 @@ def spans_of(tree: NamedTree) -> dict[int, tuple[int, int, int]]:
     return {node: (leaves[top], leaves[end], end - top + 1) for node, (top, end) in order}
 
 
-def lay_out(tree: NamedTree, steps: list[float], row: float) -> Layout:
+def lay_out(tree: NamedTree, steps: list[float], row: float) -> Positions:
     """`steps` has the drawn length of the branch above each node."""
     x, y = np.full(len(steps), MARGIN), np.zeros(len(steps))
     for node, parent in enumerate(tree.parents[1:], start=1):
@@ -65,7 +65,7 @@ def lay_out(tree: NamedTree, steps: list[float], row: float) -> Layout:
     for node, children in reversed(list(enumerate(tree.children()))):
         if children:
             y[node] = (y[children].min() + y[children].max()) / 2
-    return Layout(x, y)
+    return Positions(x, y)
 
 
 def text_width(text: str, size: float) -> float:
@@ -78,9 +78,9 @@ def _fitted(size: float, taxa: int) -> float:
     return max(1.0, min(size, size / _NAME_SIZE * 0.85 * _TALLEST_PAGE / taxa))
 
 
-def draw_tree(tree: NamedTree, layout: Layout, foot: float, least_width: float = 0) -> Axes:
+def draw_tree(tree: NamedTree, positions: Positions, foot: float, least_width: float = 0) -> Axes:
     """Branches and taxa on a new figure whose units are points, with `foot` left free below."""
-    x, y = layout
+    x, y = positions
     leaves = tree.leaves()
     size = _fitted(_NAME_SIZE, len(leaves))
     right = max(x[leaf] + 1.05 * text_width(tree.names[leaf], size) for leaf in leaves)
@@ -128,26 +128,26 @@ def phylogram(
     if not unit:  # a step needs room for its label
         scale = max([20.0, *(text_width(text, _LABEL_SIZE) + 5 for text in labels.values())])
     row = min(13.0 if labels else 11.0, _TALLEST_PAGE / taxa)
-    layout = lay_out(tree, [length * scale for length in lengths], row)
+    positions = lay_out(tree, [length * scale for length in lengths], row)
     # A label ends at its node, so one on a short branch near the root needs room to the left.
-    starts = [layout.x[node] - text_width(text, _LABEL_SIZE) for node, text in labels.items()]
-    layout.x[:] += max(0, MARGIN - min(starts, default=MARGIN))
-    axes = draw_tree(tree, layout, _FOOT, text_width(caption, _NAME_SIZE) + 3 * MARGIN)
+    starts = [positions.x[node] - text_width(text, _LABEL_SIZE) for node, text in labels.items()]
+    positions.x[:] += max(0, MARGIN - min(starts, default=MARGIN))
+    axes = draw_tree(tree, positions, _FOOT, text_width(caption, _NAME_SIZE) + 3 * MARGIN)
     for node in marked:
-        ends = layout.x[[tree.parents[node], node]]
-        axes.plot(ends, layout.y[[node, node]], color=COLOURS[1], linewidth=3)
+        ends = positions.x[[tree.parents[node], node]]
+        axes.plot(ends, positions.y[[node, node]], color=COLOURS[1], linewidth=3)
     for node, parent in enumerate(tree.parents[1:] if clickable else (), start=1):
-        ends = np.array([min(layout.x[parent], layout.x[node] - 4), layout.x[node]])
+        ends = np.array([min(positions.x[parent], positions.x[node] - 4), positions.x[node]])
         axes.add_artist(
-            Line2D(ends, layout.y[[node, node]], lw=6, alpha=0.01, gid=f"branch-{node}")
+            Line2D(ends, positions.y[[node, node]], lw=6, alpha=0.01, gid=f"branch-{node}")
         )
     size = _fitted(_LABEL_SIZE, taxa)
     for node, text in labels.items():
         # Keep to the side of the branch that its parent's upright does not reach.
-        above = layout.y[node] <= layout.y[tree.parents[node]]
-        place = layout.x[node] - 1.5, layout.y[node] + (-size / 3 if above else size + 0.5)
+        above = positions.y[node] <= positions.y[tree.parents[node]]
+        place = positions.x[node] - 1.5, positions.y[node] + (-size / 3 if above else size + 0.5)
         axes.text(*place, text, size=size, color=COLOURS[0], ha="right")
-    base = layout.y.max() + 2 * MARGIN
+    base = positions.y.max() + 2 * MARGIN
     if depth and unit:
         bar = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, depth)[1]
         axes.plot([MARGIN, MARGIN + bar * scale], [base, base], color=INK, linewidth=0.8)

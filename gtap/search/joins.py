@@ -7,7 +7,8 @@ import numpy as np
 from gtap.cost.jit import inline, kernel, routine
 from gtap.cost.sets import NO_PATH
 from gtap.cost.workspace import random_bits
-from gtap.search.unions import starts_sector, union_row, update_unions
+from gtap.search.shortlist import REJECTED, admit
+from gtap.search.unions import starts_patch, union_row, update_unions
 from gtap.tree.directed import TOTAL, Directed, rooted_row, row_distance, side_row, sister_row
 from gtap.tree.edits import attach, below, detach, is_leaf, slot_of
 from gtap.tree.topology import NONE
@@ -15,8 +16,8 @@ from gtap.tree.topology import NONE
 NO_LIMIT = 1 << 30
 
 # The columns of a list of edges: the slot that looks toward the break, the edges between it and the
-# break, its sector, and the sector of the edges under it.
-_SLOT, _DEPTH, _SECTOR, _SECTOR_BELOW = range(4)
+# break, its patch, and the patch of the edges under it.
+_SLOT, _DEPTH, _PATCH, _PATCH_BELOW = range(4)
 
 
 class Cut(NamedTuple):
@@ -51,8 +52,8 @@ class Trials(NamedTuple):
     """Per node, whether a join may touch it."""
     edges: np.ndarray
     """For each of the two trees."""
-    sectors: np.ndarray
-    """For each tree and sector: its union's row, and where its edges start and end in `members`."""
+    patches: np.ndarray
+    """For each tree and patch: its union's row, and where its edges start and end in `members`."""
     members: np.ndarray
     pairs: np.ndarray
     found: np.ndarray
@@ -82,34 +83,34 @@ def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound:
         found[row, 0] = bound
     parts = books[rooted_row(directed, cut.u_from, cut.u_to), TOTAL]
     parts += books[rooted_row(directed, cut.v_from, cut.v_to), TOTAL]
-    u_sectors = _list_edges(directed, trials, 0, cut.u_from, cut.u_to, rules.u_depth, rules)
-    v_sectors = _list_edges(directed, trials, 1, cut.v_from, cut.v_to, rules.v_depth, rules)
-    for near in range(u_sectors):
+    u_patches = _list_edges(directed, trials, 0, cut.u_from, cut.u_to, rules.u_depth, rules)
+    v_patches = _list_edges(directed, trials, 1, cut.v_from, cut.v_to, rules.v_depth, rules)
+    for near in range(u_patches):
         u_union, first, last = (
-            trials.sectors[0, near, 0],
-            trials.sectors[0, near, 1],
-            trials.sectors[0, near, 2],
+            trials.patches[0, near, 0],
+            trials.patches[0, near, 1],
+            trials.patches[0, near, 2],
         )
         if first == last:
             continue
-        for far in range(v_sectors):
+        for far in range(v_patches):
             distance = 0
-            if rules.union_size and trials.sectors[1, far, 1] < trials.sectors[1, far, 2]:
+            if rules.union_size and trials.patches[1, far, 1] < trials.patches[1, far, 2]:
                 reach = _reach(rules, found[-1, 0], parts)
-                distance = row_distance(directed, u_union, trials.sectors[1, far, 0], reach)
+                distance = row_distance(directed, u_union, trials.patches[1, far, 0], reach)
             _enlist(directed, pairs, far, distance, rules.nearest_first and rules.union_size > 0)
-        for place in range(v_sectors):
+        for place in range(v_patches):
             far, distance = pairs[place, 0], pairs[place, 1]
             v_union, start, end = (
-                trials.sectors[1, far, 0],
-                trials.sectors[1, far, 1],
-                trials.sectors[1, far, 2],
+                trials.patches[1, far, 0],
+                trials.patches[1, far, 1],
+                trials.patches[1, far, 2],
             )
             for member in range(first, first if rules.swapping and near + far == 0 else last):
                 a, b = trials.members[0, member, 0], trials.members[0, member, 1]
                 reach = _reach(rules, found[-1, 0], parts)
                 ruled_out = distance >= reach
-                # One edge is further from a union than its whole sector, but seldom by much.
+                # One edge is further from a union than its whole patch, but seldom by much.
                 worth_it = 3 * distance > reach and last - first > 1 and end - start > 2
                 if not ruled_out and worth_it:
                     row = rooted_row(directed, a, b)
@@ -118,7 +119,9 @@ def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound:
                 for other in range(end if ruled_out else start, end):
                     c, d = trials.members[1, other, 0], trials.members[1, other, 1]
                     join = Cut(cut.u, a, b, cut.v, c, d)
-                    _record(found, join, _join_length(directed, join, rules, found[-1, 0]))
+                    row = admit(found, _join_length(directed, join, rules, found[-1, 0]))
+                    if row != REJECTED:
+                        found[row, 1], found[row, 2], found[row, 3], found[row, 4] = a, b, c, d
                 if found[0, 0] < rules.enough:
                     return
 
@@ -132,25 +135,13 @@ def _reach(rules: Rules, bound: int, parts: int) -> int:
 
 @inline
 def _enlist(directed: Directed, pairs: np.ndarray, count: int, distance: int, sort: bool) -> None:
-    """Put sector `count` among those before it, by its distance or at random."""
+    """Put patch `count` among those before it, by its distance or at random."""
     place = count if sort else random_bits(directed.work.counters) % (count + 1)
     pairs[count, 0], pairs[count, 1] = pairs[place, 0], pairs[place, 1]
     while sort and place > 0 and pairs[place - 1, 1] > distance:
         pairs[place, 0], pairs[place, 1] = pairs[place - 1, 0], pairs[place - 1, 1]
         place -= 1
     pairs[place, 0], pairs[place, 1] = count, distance
-
-
-@inline
-def _record(found: np.ndarray, join: Cut, length: int) -> None:
-    place = len(found) - 1
-    if length < found[place, 0]:
-        while place > 0 and found[place - 1, 0] > length:
-            for column in range(5):
-                found[place, column] = found[place - 1, column]
-            place -= 1
-        found[place, 0], found[place, 1], found[place, 2] = length, join.u_from, join.u_to
-        found[place, 3], found[place, 4] = join.v_from, join.v_to
 
 
 @routine
@@ -190,26 +181,26 @@ def _joined_length(directed: Directed, first: int, second: int, bound: int) -> i
 def _list_edges(
     directed: Directed, trials: Trials, side: int, a: int, b: int, depth: int, rules: Rules
 ) -> int:
-    """List a tree's edges out to `depth` from (a, b), by sector; return the number of sectors.
+    """List a tree's edges out to `depth` from (a, b), by patch; return the number of patches.
 
-    Sector 0 is the edge (a, b) alone, and within a sector the order is random.
+    Patch 0 is the edge (a, b) alone, and within a patch the order is random.
     """
-    tree, edges, sectors = directed.links.tree, trials.edges[side], trials.sectors[side]
+    tree, edges, patches = directed.links.tree, trials.edges[side], trials.patches[side]
     members = trials.members[side]
     members[0, 0], members[0, 1] = a, b
-    sectors[0, 0], sectors[0, 1], sectors[0, 2] = rooted_row(directed, a, b), 0, 1
+    patches[0, 0], patches[0, 1], patches[0, 2] = rooted_row(directed, a, b), 0, 1
     if b == NONE or depth == 0:
         return 1
-    count, sector_count, done = 2, 3 if rules.union_size else 2, 0
+    count, patch_count, done = 2, 3 if rules.union_size else 2, 0
     for end in range(2):
         node, toward = (b, a) if end else (a, b)
         edges[end, _SLOT], edges[end, _DEPTH] = slot_of(tree, node, toward), 0
-        edges[end, _SECTOR_BELOW] = 1 + end if rules.union_size else 1
+        edges[end, _PATCH_BELOW] = 1 + end if rules.union_size else 1
         if rules.union_size:
             update_unions(directed, node, toward, rules.union_size)
-            sectors[1 + end, 0] = union_row(directed, edges[end, _SLOT])
+            patches[1 + end, 0] = union_row(directed, edges[end, _SLOT])
     while done < count:
-        slot, sector = edges[done, _SLOT], edges[done, _SECTOR_BELOW]
+        slot, patch = edges[done, _SLOT], edges[done, _PATCH_BELOW]
         if (
             trials.allowed[slot // 3]
             and not is_leaf(tree, slot // 3)
@@ -218,27 +209,27 @@ def _list_edges(
             for turn in range(1, 3):
                 child = below(tree, slot, turn)
                 edges[count, _SLOT], edges[count, _DEPTH] = child, edges[done, _DEPTH] + 1
-                edges[count, _SECTOR] = edges[count, _SECTOR_BELOW] = sector
-                if rules.union_size and starts_sector(directed, slot, turn):
-                    edges[count, _SECTOR_BELOW] = sector_count
-                    sectors[sector_count, 0] = union_row(directed, child)
-                    sector_count += 1
+                edges[count, _PATCH] = edges[count, _PATCH_BELOW] = patch
+                if rules.union_size and starts_patch(directed, slot, turn):
+                    edges[count, _PATCH_BELOW] = patch_count
+                    patches[patch_count, 0] = union_row(directed, child)
+                    patch_count += 1
                 count += 1
         done += 1
-    for sector in range(1, sector_count):
-        sectors[sector, 2] = 0
+    for patch in range(1, patch_count):
+        patches[patch, 2] = 0
     for edge in range(2, count):
-        sectors[edges[edge, _SECTOR], 2] += 1
+        patches[edges[edge, _PATCH], 2] += 1
     start = 1
-    for sector in range(1, sector_count):
-        size = sectors[sector, 2]
-        sectors[sector, 1] = sectors[sector, 2] = start
+    for patch in range(1, patch_count):
+        size = patches[patch, 2]
+        patches[patch, 1] = patches[patch, 2] = start
         start += size
     for edge in range(2, count):
-        slot, sector = edges[edge, _SLOT], edges[edge, _SECTOR]
-        start, last = sectors[sector, 1], sectors[sector, 2]
+        slot, patch = edges[edge, _SLOT], edges[edge, _PATCH]
+        start, last = patches[patch, 1], patches[patch, 2]
         place = start + random_bits(directed.work.counters) % (last - start + 1)
         members[last, 0], members[last, 1] = members[place, 0], members[place, 1]
         members[place, 0], members[place, 1] = slot // 3, tree[slot // 3, slot % 3]
-        sectors[sector, 2] += 1
-    return sector_count
+        patches[patch, 2] += 1
+    return patch_count

@@ -1,4 +1,7 @@
-"""Sectors of a tree and the unions of their medians, memoized per directed edge."""
+"""The unions of a tree's medians, memoized per directed edge.
+
+A patch is the connected set of vertices that one union stands for.
+"""
 
 from gtap.cost.jit import inline, routine
 from gtap.cost.simd import wide
@@ -13,14 +16,14 @@ _SIZE, _CLOSED = STEP, STEP + 1  # a union's books hold its vertices, and which 
 
 @inline
 def union_row(directed: Directed, slot: int) -> int:
-    """Where the union of the sector that has this slot at its top is kept."""
+    """Where the union of the patch that has this slot at its top is kept."""
     tree = directed.links.tree
     return slot if is_leaf(tree, slot // 3) else 2 * tree.size + slot
 
 
 @inline
-def starts_sector(directed: Directed, slot: int, turn: int) -> bool:
-    """Whether what lies under a slot's first or second child is a sector of its own."""
+def starts_patch(directed: Directed, slot: int, turn: int) -> bool:
+    """Whether what lies under a slot's first or second child is a patch of its own."""
     return (directed.medians.books[union_row(directed, slot), _CLOSED] & turn) != 0
 
 
@@ -32,7 +35,7 @@ def _size(directed: Directed, slot: int) -> int:
 
 @routine
 def update_unions(directed: Directed, node: int, toward: int, most: int) -> None:
-    """Divide one side of an edge into sectors of up to `most` vertices, from the leaves up."""
+    """Divide one side of an edge into patches of up to `most` vertices, from the leaves up."""
     links, medians, _ = directed
     top = side_row(directed, node, toward)
     for place in range(stale_slots(links, top, _UNION_MEMO) - 1, -1, -1):

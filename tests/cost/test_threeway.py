@@ -56,7 +56,7 @@ def test_neither_a_tight_limit_nor_little_room_changes_a_long_median(costs):
         texts = [text.replace("AAC", symbols) for text in related(rng, 60, 0.3)]
         partition = partition_of(texts, costs)
         loose = ThreeWay(partition).median(partition.sequences, 10_000)
-        tight = ThreeWay(partition, slots=2, places=8).median(partition.sequences, loose.cost)
+        tight = ThreeWay(partition, buckets=2, places=8).median(partition.sequences, loose.cost)
         aligner = Aligner(partition)
         for found in (loose, tight):
             assert (

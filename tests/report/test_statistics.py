@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gtap.report.statistics import estimate, holm, ratio
+from gtap.report.statistics import holm, interval, ratio
 
 
 @pytest.mark.parametrize("count", [2, 5, 40])
@@ -12,12 +12,12 @@ def test_the_paired_test_agrees_with_scipy(count):
     a, b = np.random.default_rng(count).normal(100, 5, (2, count))
     theirs = stats.ttest_rel(a, b)
     expected = (np.mean(a - b), *theirs.confidence_interval(), theirs.pvalue)
-    assert estimate(a - b) == pytest.approx(expected)
+    assert interval(a - b) == pytest.approx(expected)
 
 
 def test_one_value_has_no_interval_and_no_difference_is_not_significant():
-    assert estimate([3.0]) == pytest.approx((3, math.nan, math.nan, math.nan), nan_ok=True)
-    assert estimate([0.0, 0.0]) == (0, 0, 0, 1)
+    assert interval([3.0]) == pytest.approx((3, math.nan, math.nan, math.nan), nan_ok=True)
+    assert interval([0.0, 0.0]) == (0, 0, 0, 1)
 
 
 def test_twice_and_half_average_to_equal():

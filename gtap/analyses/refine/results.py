@@ -22,11 +22,10 @@ from gtap.data.gapped import Gapped
 from gtap.data.named_tree import NamedTree
 from gtap.io.write.alignment import alignment_files
 from gtap.io.write.trees import newick
-from gtap.run.engine.ledger import Entry, Ledger
+from gtap.run.engine.ledger import Ledger
 from gtap.run.store.folder import Content, versions
 from gtap.run.store.results import write_results
 from gtap.run.store.state import REFINEMENT, Run, save_state
-from gtap.search.replicate import Replicate
 from gtap.search.size import is_large
 from gtap.tree.consensus import node_splits
 from gtap.tree.named import to_named
@@ -79,13 +78,9 @@ def certify_refined(run: Run, state: Refinement) -> None:
     assert run.config.seed is not None
     began, seed = time.perf_counter(), run.config.seed
     best = _with_ancestors(AlignedDataset(run.dataset, state.loci), state.tree, seed)
-    seconds = time.perf_counter() - began
-    scored = Replicate(0, seed, finished=True, best=best, seconds=seconds)
-    scored.stage_lengths, scored.history = [best.length], [(seconds, float(best.length))]
     run.ledger, run.versions = Ledger(), versions()
-    run.ledger.open[0] = Entry(scored, started=0)
-    run.ledger.close_next(pool_size=1)
-    run.ledger.seconds, run.ledger.ending = state.seconds + seconds, "scored"
+    run.ledger.enter_scored(best, seed, time.perf_counter() - began)
+    run.ledger.seconds += state.seconds
 
 
 def _with_ancestors(aligned: AlignedDataset, tree: Tree, seed: int) -> Solution:
@@ -140,7 +135,6 @@ def likelihood_summary(run: Run, state: Refinement) -> dict[str, Any]:
         "time_limit": state.time_limit,
         "stop_reason": _STOP_REASONS.get(state.ending, "it was interrupted"),
         "searched_length": state.searched_length,
-        "loci": locus_summaries(AlignedDataset(run.dataset, state.loci)),
         "cite": [PAPERS[paper] for paper in (*cited, "Guindon et al. 2010")],
     }
 
@@ -156,7 +150,8 @@ def write_refined(run: Run, state: Refinement) -> None:
         **{f"likelihood/{name}": text for name, text in forms.items()},
         **{f"likelihood/{name}": text for name, text in quality_tables(aligned).items()},
     }
-    summary = likelihood_summary(run, state) | {"edges_not_searched": len(trees.new)}
+    loci = locus_summaries(aligned)
+    summary = likelihood_summary(run, state) | {"loci": loci, "edges_not_searched": len(trees.new)}
     save_refinement(run.folder, state)
     save_state(run)
     more = {"command": "refine", "stop_reason": summary["stop_reason"], "likelihood": summary}

@@ -10,7 +10,7 @@ import numpy as np
 from gtap.ancestors.columns.structure import HOLDS, SOLID, Aligned, Columns, cell_start, spare_row
 from gtap.cost.jit import inline, routine
 from gtap.cost.sets import CONTINUES
-from gtap.cost.simd import FAR, at, narrow, put, wide
+from gtap.cost.simd import FAR, LANES, at, narrow, put, wide
 from gtap.cost.workspace import (
     CELLS,
     MATCH,
@@ -24,38 +24,39 @@ from gtap.data.alphabet import OPTIONAL, STATE_BITS
 
 _FIRST_ONLY = CONTINUES
 """In a cell of two neighbours' columns, that the second has no base."""
-# Rows of the scratch space.
-_SETS, _SLOTS, _CELLS = 0, 2, 7
+# Rows of the scratch space: each side's sets and bays, the column of b that faces each position of
+# a, and b's cells as they were.
+_SETS, _BAYS, _GUIDE, _CELLS = 0, 2, 4, 7
 
 
 @routine
 def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
     """Write two neighbours' columns into the first spare row; return their substitutions' cost."""
-    cells, prices, layout = columns.cells, columns.prices[locus], columns.loci[locus]
+    cells, prices, extent = columns.cells, columns.prices[locus], columns.loci[locus]
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
     z, steps = cell_start(columns, spare_row(columns, 0), locus), narrow(0)
-    for slot in range(layout.high):
-        one, other = at(cells, x + slot), at(cells, y + slot)
+    for bay in range(extent.high):
+        one, other = at(cells, x + bay), at(cells, y + bay)
         merged, shared = narrow(one | other), narrow(one & other)
         paired, agreed = narrow(shared & SOLID) != 0, narrow(shared & STATE_BITS) != 0
         steps = narrow(steps + (paired & (not agreed)))
         lone = narrow(merged & ~SOLID | (one & SOLID) << 1)
-        put(cells, z + slot, (shared if agreed else merged) if paired else lone)
-    if layout.planes == 1:
+        put(cells, z + bay, (shared if agreed else merged) if paired else lone)
+    if extent.planes == 1:
         return steps * prices.mismatch
     floor, cost = cell_start(columns, spare_row(columns, 2), locus), 0
-    for slot in range(layout.high):
-        put(cells, floor + slot, FAR)
-    for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
-        for slot in range(layout.high):
-            both = narrow(at(cells, x + plane + slot) + at(cells, y + plane + slot))
-            put(cells, z + plane + slot, both)
-            put(cells, floor + slot, min(at(cells, floor + slot), both))
-    for plane in range(layout.capacity, layout.planes * layout.capacity, layout.capacity):
-        for slot in range(layout.high):
-            put(cells, z + plane + slot, at(cells, z + plane + slot) - at(cells, floor + slot))
-    for slot in range(layout.high):
-        cost += at(cells, floor + slot)
+    for bay in range(extent.high):
+        put(cells, floor + bay, FAR)
+    for plane in range(extent.capacity, extent.planes * extent.capacity, extent.capacity):
+        for bay in range(extent.high):
+            both = narrow(at(cells, x + plane + bay) + at(cells, y + plane + bay))
+            put(cells, z + plane + bay, both)
+            put(cells, floor + bay, min(at(cells, floor + bay), both))
+    for plane in range(extent.capacity, extent.planes * extent.capacity, extent.capacity):
+        for bay in range(extent.high):
+            put(cells, z + plane + bay, at(cells, z + plane + bay) - at(cells, floor + bay))
+    for bay in range(extent.high):
+        cost += at(cells, floor + bay)
     return cost
 
 
@@ -63,27 +64,27 @@ def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
 def lay_out_edge(aligned: Aligned, locus: int, near_row: int, far_row: int) -> bool:
     """Lay out both sides, with their present alignment as the guide; False if they do not fit."""
     _, columns, work = aligned
-    cells, scratch, layout = columns.cells, columns.scratch, columns.loci[locus]
+    cells, scratch, extent = columns.cells, columns.scratch, columns.loci[locus]
     near, far = cell_start(columns, near_row, locus), cell_start(columns, far_row, locus)
     order, width, prices = columns.order[locus, 0], scratch.shape[1], columns.prices[locus]
     n = m = 0
-    for place in range(layout.count):
-        slot = at(order, place)
-        x, y = at(cells, far + slot), at(cells, near + slot)
+    for place in range(extent.count):
+        bay = at(order, place)
+        x, y = at(cells, far + bay), at(cells, near + bay)
         put(scratch, _SETS * width + n, x)
         put(scratch, _CELLS * width + 1 + m, y)
-        if layout.planes > 1:
-            put(scratch, _SLOTS * width + n, slot)
-            put(scratch, (_SLOTS + 1) * width + m, slot)
+        if extent.planes > 1:
+            put(scratch, _BAYS * width + n, bay)
+            put(scratch, (_BAYS + 1) * width + m, bay)
         m += (y & STATE_BITS) != 0
-        put(scratch, 4 * width + n, m)
+        put(scratch, _GUIDE * width + n, m)
         n += (x & STATE_BITS) != 0
-    work.counters[CELLS] += 24 * layout.count
-    if max(n, m) >= 16 * len(work.stripes):
+    work.counters[CELLS] += 24 * extent.count
+    if max(n, m) >= LANES * len(work.stripes):
         return False
     put(work.guide, 0, 0)
     for i in range(n):
-        put(work.guide, i + 1, at(scratch, 4 * width + i))
+        put(work.guide, i + 1, at(scratch, _GUIDE * width + i))
         put(scratch, _SETS * width + i, (at(scratch, _SETS * width + i) ^ SOLID) & ~HOLDS)
     blocks = narrow(CONTINUES if prices.opening else 0)
     put(scratch, _CELLS * width, SOLID)
@@ -95,14 +96,14 @@ def lay_out_edge(aligned: Aligned, locus: int, near_row: int, far_row: int) -> b
     for side in range(2):
         length = m if side else n
         lay_out_positions(work, side, prices, scratch[_SETS + side, :length])
-        for state in range(layout.planes - 1):
-            plane = (near if side else far) + (1 + state) * layout.capacity
+        for state in range(extent.planes - 1):
+            plane = (near if side else far) + (1 + state) * extent.capacity
             line = line_start(work, side, PLANES + state) + 1
             for i in range(length):
                 put(
                     work.lines,
                     line + i,
-                    at(cells, plane + at(scratch, (_SLOTS + side) * width + i)),
+                    at(cells, plane + at(scratch, (_BAYS + side) * width + i)),
                 )
     return True
 

@@ -14,7 +14,8 @@ from gtap.tree.edits import below, is_leaf
 NO_ROOM = -1
 _NOWHERE = -1
 _END = 3
-# Rows of the scratch space.
+# Rows of the scratch space: the new order, whether a pinned centre has a base at each place, each
+# move's two bays, its cell on the way, and the bays left empty.
 _ORDER, _BASES, _SOURCES, _TARGETS, _CARRIED, _EMPTIED = range(6)
 
 
@@ -23,38 +24,53 @@ class Plan(NamedTuple):
     far_row: int
     """Side a of the path."""
     near_moves: bool
-    """Which side's cells change slot; the other's stay."""
+    """Which side's cells change bay; the other's stay."""
     repack: bool
     """Whether to look at the columns that the path leaves alone, too, for ones to merge."""
 
 
 @routine
 def plan_columns(columns: Columns, locus: int, plan: Plan, path: np.ndarray) -> int:
-    """Put the locus in the order of a path, and return how many slots one side must still move.
+    """Put the locus in the order of a path, and return how many bays one side must still move.
 
     A column is two halves, one per side of the edge. A half that its row does not show shares the
     first column that it can, which costs nothing and keeps the alignment short.
+
+    With the path MATCH, MATCH, MATCH and the near side moving:
+
+        order    0 1 2 3          0 1 2
+        far      A C G -    to    A C G
+        near     A - C G          A C G
+
+    Bay 0 agrees with the path already. The near C joins the far C in bay 1, and the near G the
+    far G in bay 2. So the moves are 2 to 1 and 3 to 2, and bay 3 goes on the free list. No cell is
+    touched until `move_side`.
+
+    i and j are the places in the old order of the next near half and the next far half, x and y
+    their bays, and `step` the place in the path. A half is hidden if only nodes further from the
+    edge have bases in it.
     """
-    layout, cells, scratch = columns.loci[locus], columns.cells, columns.scratch
+    extent, cells, scratch = columns.loci[locus], columns.cells, columns.scratch
     order, vacancies, width = columns.order[locus, 0], columns.order[locus, 1], scratch.shape[1]
     near, far = cell_start(columns, plan.near_row, locus), cell_start(columns, plan.far_row, locus)
-    staying, end = far if plan.near_moves else near, layout.count
+    staying, end = far if plan.near_moves else near, extent.count
     i = j = step = count = moves = emptied = 0
-    vacant, high = layout.vacant, layout.high
+    vacant, high = extent.vacant, extent.high
     put(path, len(path), _END)  # the workspace leaves room for it
     while True:
-        if i == j and not plan.repack:
+        if i == j and not plan.repack:  # pass quickly over columns that follow the path
             while i < end:
-                slot = at(order, i)
-                one, other = at(cells, near + slot), at(cells, far + slot)
+                bay = at(order, i)
+                one, other = at(cells, near + bay), at(cells, far + bay)
                 shown = ((one & STATE_BITS) != 0) + 2 * ((other & STATE_BITS) != 0)
                 # MATCH, ONLY_A and ONLY_B are 3 less the sides shown.
                 if (((3 - shown) ^ at(path, step)) * shown != 0) | ((one | other) == 0):
                     break
-                put(scratch, _ORDER * width + count, slot)
+                put(scratch, _ORDER * width + count, bay)
                 put(scratch, _BASES * width + count, (shown == 3) | one & SOLID)
                 i, step, count = i + 1, step + (shown != 0), count + 1
             j = i
+        # Skip empty halves. A bay is written down each time, but counts only if both are empty.
         while i < end and not at(cells, near + at(order, i)):
             put(scratch, _EMPTIED * width + emptied, at(order, i))
             i, emptied = i + 1, emptied + (at(cells, far + at(order, i)) == 0)
@@ -71,23 +87,23 @@ def plan_columns(columns: Columns, locus: int, plan: Plan, path: np.ndarray) -> 
             y = y if hidden_y or at(path, step) == ONLY_A else _NOWHERE
         step += (x != _NOWHERE and not hidden_x) or (y != _NOWHERE and not hidden_y)
         i, j = i + (x != _NOWHERE), j + (y != _NOWHERE)
-        source, slot = (x, y) if plan.near_moves else (y, x)
-        if slot == _NOWHERE:
+        source, bay = (x, y) if plan.near_moves else (y, x)
+        if bay == _NOWHERE:  # the moving half has no partner, and needs a bay to itself
             if not at(cells, staying + source):
-                slot = source
+                bay = source
             elif vacant:
                 vacant -= 1
-                slot = at(vacancies, vacant)
-            elif high < layout.capacity:
-                slot, high = high, high + 1
+                bay = at(vacancies, vacant)
+            elif high < extent.capacity:
+                bay, high = high, high + 1
             else:
                 return NO_ROOM
-        if source != _NOWHERE and source != slot:
+        if source != _NOWHERE and source != bay:
             put(scratch, _SOURCES * width + moves, source)
-            put(scratch, _TARGETS * width + moves, slot)
+            put(scratch, _TARGETS * width + moves, bay)
             put(scratch, _EMPTIED * width + emptied, source)
             moves, emptied = moves + 1, emptied + (at(cells, staying + source) == 0)
-        put(scratch, _ORDER * width + count, slot)
+        put(scratch, _ORDER * width + count, bay)
         put(
             scratch,
             _BASES * width + count,
@@ -98,7 +114,7 @@ def plan_columns(columns: Columns, locus: int, plan: Plan, path: np.ndarray) -> 
         put(vacancies, vacant + place, at(scratch, _EMPTIED * width + place))
     for place in range(count):
         put(order, place, at(scratch, _ORDER * width + place))
-    layout.count, layout.vacant, layout.high = count, vacant + emptied, high
+    extent.count, extent.vacant, extent.high = count, vacant + emptied, high
     return moves
 
 
@@ -106,15 +122,15 @@ def plan_columns(columns: Columns, locus: int, plan: Plan, path: np.ndarray) -> 
 def move_side(aligned: Aligned, locus: int, top: int, moves: int) -> None:
     """Carry out a plan's moves in every row under a slot, which thereby stay up to date."""
     (tree, _, queue), columns, _ = aligned
-    layout, waiting = columns.loci[locus], 1
+    extent, waiting = columns.loci[locus], 1
     queue[0] = top
     while waiting:
         waiting -= 1
         slot = wide(queue[waiting])
-        for plane in range(layout.planes):
-            _move(columns, cell_start(columns, slot, locus) + plane * layout.capacity, moves)
+        for plane in range(extent.planes):
+            _move(columns, cell_start(columns, slot, locus) + plane * extent.capacity, moves)
         if not is_leaf(tree, slot // 3):
-            if layout.pinned:
+            if extent.pinned:
                 _move(columns, cell_start(columns, bases_row(columns, slot // 3), locus), moves)
             queue[waiting], queue[waiting + 1] = below(tree, slot, 1), below(tree, slot, 2)
             waiting += 2
@@ -139,8 +155,8 @@ def _move(columns: Columns, start: int, moves: int) -> None:
 def pin_node(columns: Columns, locus: int, node: int) -> None:
     """Give a node a base wherever the plan leaves one to two of its neighbours."""
     start, width = cell_start(columns, bases_row(columns, node), locus), columns.scratch.shape[1]
-    for slot in range(columns.loci[locus].high):
-        put(columns.cells, start + slot, 0)
+    for bay in range(columns.loci[locus].high):
+        put(columns.cells, start + bay, 0)
     for place in range(columns.loci[locus].count):
         based = at(columns.scratch, _BASES * width + place) != 0
         put(

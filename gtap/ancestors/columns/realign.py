@@ -2,6 +2,23 @@
 
 The band follows the present alignment, so that is among the paths and the length never rises. Ties
 are broken at random, which keeps it falling for many passes.
+
+Each side is summed up by its slot's row: per column, the states that cost least below it, and in
+TOTAL what those cost. Any alignment of the two rows is then one of the whole tree, of length
+
+    TOTAL[far] + TOTAL[near] + the cost of the path between the rows
+
+A pinned locus fixes where inner nodes have bases, so there the near end, the `centre`, is left
+out and chosen afresh. Its other two neighbours keep their columns, and the length is
+
+    TOTAL[far] + TOTAL[first] + TOTAL[second] + their substitutions (`pair_up`)
+    + the gaps on the centre's three edges and the far row's substitutions (`three_way_cost`)
+
+Without an opening cost the second line is `unaligned_cost` plus the cost of the path. The centre
+gets a base wherever two of its three neighbours have one.
+
+`lines.py` turns the rows into the band's two sequences, and `moves.py` makes the columns follow
+the path. After a move, the rows within each side still hold; those that span the edge do not.
 """
 
 import numpy as np
@@ -18,6 +35,8 @@ from gtap.cost.workspace import HEAT, LENGTH, RANDOM
 from gtap.tree.edits import invalidate, is_leaf
 
 _REPACK_ONE_IN = 8
+_SPARE_OPENINGS = 4
+"""Where two neighbours' gaps interleave, the band's count of openings is a little high."""
 
 
 @routine
@@ -30,10 +49,10 @@ def realign_locus(
     follow; the caller must then invalidate the ends of the edge.
     """
     links, columns, work = aligned
-    books, layout, prices = columns.books, columns.loci[locus], columns.prices[locus]
+    books, extent, prices = columns.books, columns.loci[locus], columns.prices[locus]
     near_row, far_row = books[near, locus, REAL], books[far, locus, REAL]
     centre, cost = near_row // 3, books[far_row, locus, TOTAL]
-    repins = layout.pinned != 0 and not is_leaf(links.tree, centre)
+    repins = extent.pinned != 0 and not is_leaf(links.tree, centre)
     if repins:
         first, second = (
             real_below(aligned, locus, near_row, 1),
@@ -50,18 +69,18 @@ def realign_locus(
     if not commit and prices.opening == 0:
         steps = band_cost(work, prices, margin, limit - cost - gaps, False)
         return NO_PATH if steps == NO_PATH else cost + gaps + steps
-    # Where the two neighbours' gaps interleave, the band's count of openings is a little high.
-    steps, path = band_path(work, prices, margin, limit - cost - gaps + 4 * prices.opening, True)
+    most = limit - cost - gaps + _SPARE_OPENINGS * prices.opening
+    steps, path = band_path(work, prices, margin, most, True)
     if steps == NO_PATH:
         return NO_PATH
     cost += three_way_cost(aligned, locus, path) if prices.opening else gaps + steps
     if cost >= limit:
         return NO_PATH
     if commit:
-        seed = work.counters[RANDOM]
-        taxa = len(columns.loci)
-        near_moves = books[near, taxa, REAL] < books[far, taxa, REAL]
-        repack = (seed >> 40) % _REPACK_ONE_IN == 0
+        # The side with fewer taxa moves. They are counted in the books of the static characters.
+        static = len(columns.loci)
+        near_moves = books[near, static, REAL] < books[far, static, REAL]
+        repack = (work.counters[RANDOM] >> 40) % _REPACK_ONE_IN == 0
         moves = plan_columns(columns, locus, Plan(near_row, far_row, near_moves, repack), path)
         if moves == NO_ROOM:
             return NO_PATH
@@ -70,9 +89,9 @@ def realign_locus(
         if repins:
             pin_node(columns, locus, centre)
             invalidate(links, centre)
-        elif layout.pinned:
+        elif extent.pinned:
             renew(columns, locus, centre)
-        layout.length = cost
+        extent.length = cost
     return cost
 
 
@@ -92,14 +111,14 @@ def realign_edge(aligned: Aligned, child: int, parent: int, margin: int) -> None
         u, v = (child, parent) if turn else (parent, child)
         near = far = VOID
         for locus in range(len(columns.loci)):
-            layout = columns.loci[locus]
-            if turn and not layout.pinned:
+            extent = columns.loci[locus]
+            if turn and not extent.pinned:
                 continue
             if near == VOID:
                 near, far = side_slot(aligned, u, v, True), side_slot(aligned, v, u, False)
             # Of a run of edges between the same two nodes of a locus, one is enough.
             if columns.books[far, locus, REAL] == far and columns.books[near, locus, REAL] != VOID:
-                limit = NO_PATH if aligned.work.counters[HEAT] else layout.length + 1
+                limit = NO_PATH if aligned.work.counters[HEAT] else extent.length + 1
                 realign_locus(aligned, locus, near, far, margin, limit, True)
         if near != VOID:
             forget_edge(aligned, u, v)

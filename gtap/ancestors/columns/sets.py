@@ -58,19 +58,19 @@ def real_below(aligned: Aligned, locus: int, slot: int, turn: int) -> int:
 @routine
 def combine(aligned: Aligned, locus: int, slot: int) -> None:
     """Compute a slot's row and total from the two below it."""
-    columns, layout = aligned.columns, aligned.columns.loci[locus]
+    columns, extent = aligned.columns, aligned.columns.loci[locus]
     x, y = real_below(aligned, locus, slot, 1), real_below(aligned, locus, slot, 2)
     cost = columns.books[x, locus, TOTAL] + columns.books[y, locus, TOTAL]
-    if not layout.pinned:
+    if not extent.pinned:
         cost += _fitch(columns, locus, x, y, slot)
     else:
         cost += _edge_gaps(columns, locus, beside(slot, 1), x)
         cost += _edge_gaps(columns, locus, beside(slot, 2), y)
         cost += _pinned_fitch(columns, locus, x, y, slot)
-        if layout.planes > 1:
+        if extent.planes > 1:
             cost += _sankoff(columns, locus, x, y, slot)
     columns.books[slot, locus, TOTAL] = cost
-    aligned.work.counters[CELLS] += layout.high * layout.planes**2
+    aligned.work.counters[CELLS] += extent.high * extent.planes**2
 
 
 @routine
@@ -78,12 +78,12 @@ def _fitch(columns: Columns, locus: int, first: int, second: int, into: int) -> 
     cells, steps = columns.cells, narrow(0)
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
     z = cell_start(columns, into, locus)
-    for slot in range(columns.loci[locus].high):
-        one, other = narrow(at(cells, x + slot) ^ SOLID), narrow(at(cells, y + slot) ^ SOLID)
+    for bay in range(columns.loci[locus].high):
+        one, other = narrow(at(cells, x + bay) ^ SOLID), narrow(at(cells, y + bay) ^ SOLID)
         shared = narrow(one & other & (STATE_BITS | SOLID))
         merged = narrow(one | other)
         steps = narrow(steps + (shared == 0))
-        put(cells, z + slot, (narrow(shared | merged & HOLDS) if shared else merged) ^ SOLID)
+        put(cells, z + bay, (narrow(shared | merged & HOLDS) if shared else merged) ^ SOLID)
     return steps * columns.prices[locus].indel
 
 
@@ -97,42 +97,40 @@ def _pinned_fitch(columns: Columns, locus: int, first: int, second: int, into: i
         cell_start(columns, bases_row(columns, into // 3), locus),
     )
     every = narrow((1 << prices.states) - 1)
-    for slot in range(columns.loci[locus].high):
-        one, other, here = at(cells, x + slot), at(cells, y + slot), at(cells, bases + slot)
+    for bay in range(columns.loci[locus].high):
+        one, other, here = at(cells, x + bay), at(cells, y + bay), at(cells, bases + bay)
         holds = narrow((one | other) & HOLDS)
         one = narrow(one & every) if narrow(one & SOLID) else every
         other = narrow(other & every) if narrow(other & SOLID) else every
         shared = narrow(one & other)
         steps = narrow(steps + ((shared == 0) & (here != 0)))
         sets = shared if shared else narrow(one | other)
-        put(cells, z + slot, narrow(sets | here) if here else holds)
+        put(cells, z + bay, narrow(sets | here) if here else holds)
     return steps * prices.mismatch
 
 
 @routine
 def _sankoff(columns: Columns, locus: int, first: int, second: int, into: int) -> int:
     """Each plane holds what a state at the far end of the edge above would add."""
-    cells, prices, layout = columns.cells, columns.prices[locus], columns.loci[locus]
+    cells, prices, extent = columns.cells, columns.prices[locus], columns.loci[locus]
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
     z, floor = cell_start(columns, into, locus), cell_start(columns, spare_row(columns, 2), locus)
-    high, capacity, cost = layout.high, layout.capacity, 0
+    high, capacity, cost = extent.high, extent.capacity, 0
     for state in range(-1, prices.states):
         plane = floor if state < 0 else z + (1 + state) * capacity
-        for slot in range(high):
-            put(cells, plane + slot, 1 << 20)
+        for bay in range(high):
+            put(cells, plane + bay, 1 << 20)
         for own in range(prices.states):
             change, offset = (
                 narrow(prices.matrix[own, state] if state >= 0 else 0),
                 (1 + own) * capacity,
             )
-            for slot in range(high):
-                through = narrow(
-                    at(cells, x + offset + slot) + at(cells, y + offset + slot) + change
-                )
-                put(cells, plane + slot, min(at(cells, plane + slot), through))
-        for slot in range(high):
-            least = at(cells, plane + slot) if at(cells, z + slot) & SOLID else 0
-            put(cells, plane + slot, least if state < 0 else least - at(cells, floor + slot))
+            for bay in range(high):
+                through = narrow(at(cells, x + offset + bay) + at(cells, y + offset + bay) + change)
+                put(cells, plane + bay, min(at(cells, plane + bay), through))
+        for bay in range(high):
+            least = at(cells, plane + bay) if at(cells, z + bay) & SOLID else 0
+            put(cells, plane + bay, least if state < 0 else least - at(cells, floor + bay))
             cost += least if state < 0 else 0
     return cost
 
@@ -193,19 +191,19 @@ def count_length(aligned: Aligned) -> int:
 @routine
 def _closing_cost(columns: Columns, locus: int, leaf: int, rest: int) -> int:
     """The cost of a leaf's edge, found by letting the leaf stand in for a node on it."""
-    layout = columns.loci[locus]
-    if not layout.pinned:
+    extent = columns.loci[locus]
+    if not extent.pinned:
         return _fitch(columns, locus, leaf, rest, leaf + 1)
     own, bases = (
         cell_start(columns, leaf, locus),
         cell_start(columns, bases_row(columns, leaf // 3), locus),
     )
-    for slot in range(layout.high):
-        put(columns.cells, bases + slot, at(columns.cells, own + slot) & (SOLID | HOLDS))
+    for bay in range(extent.high):
+        put(columns.cells, bases + bay, at(columns.cells, own + bay) & (SOLID | HOLDS))
     cost = _edge_gaps(columns, locus, leaf, rest) + _pinned_fitch(
         columns, locus, leaf, rest, leaf + 1
     )
-    return cost + (_sankoff(columns, locus, leaf, rest, leaf + 1) if layout.planes > 1 else 0)
+    return cost + (_sankoff(columns, locus, leaf, rest, leaf + 1) if extent.planes > 1 else 0)
 
 
 @kernel

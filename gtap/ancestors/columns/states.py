@@ -19,9 +19,9 @@ def column_ancestors(dataset: Dataset, aligned: Aligned) -> Ancestors:
     """Ancestors whose exact length is no more than the columns'."""
     tree, columns = aligned.links.tree, aligned.columns
     taxa, loci = taxon_count(tree), []
-    for locus, layout in enumerate(columns.loci):
+    for locus, extent in enumerate(columns.loci):
         root = int((columns.books[: 3 * taxa : 3, locus, REAL] != VOID).argmax())
-        states = np.zeros((len(tree), layout["count"]), np.int32)
+        states = np.zeros((len(tree), extent["count"]), np.int32)
         _choose(aligned, locus, np.array(preorder(tree, root), np.int64), states)
         loci.append(tuple(row[row != 0] for row in states[taxa:]))
     return with_static(dataset, tree, loci)
@@ -31,14 +31,14 @@ def column_ancestors(dataset: Dataset, aligned: Aligned) -> Ancestors:
 def _choose(aligned: Aligned, locus: int, steps: np.ndarray, states: np.ndarray) -> None:
     """Going down from a leaf, give each node a state, or 0, in every column."""
     tree, columns = aligned.links.tree, aligned.columns
-    layout, cells, order = columns.loci[locus], columns.cells, columns.order[locus, 0]
-    root, count = steps[0, 0], layout.count
+    extent, cells, order = columns.loci[locus], columns.cells, columns.order[locus, 0]
+    root, count = steps[0, 0], extent.count
     rest = columns.books[side_slot(aligned, tree[root, 0], root, False), locus, REAL]
     own = cell_start(columns, 3 * root, locus)
     other = own if rest == VOID else cell_start(columns, rest, locus)
     for place in range(count):
         cell, beyond = at(cells, own + at(order, place)), other + at(order, place)
-        if layout.planes > 1 and cell & SOLID:
+        if extent.planes > 1 and cell & SOLID:
             states[root, place] = _cheapest(columns, locus, beyond, beyond, cell, 0)
         else:
             states[root, place] = _agreeing(cell, at(cells, beyond))
@@ -53,7 +53,7 @@ def _choose(aligned: Aligned, locus: int, steps: np.ndarray, states: np.ndarray)
         for place in range(count):
             state, column = wide(at(states, above + place)), at(order, place)
             cell = at(cells, start + column)
-            if not passes and layout.planes > 1 and cell & SOLID:
+            if not passes and extent.planes > 1 and cell & SOLID:
                 state = _cheapest(columns, locus, x + column, y + column, STATE_BITS, state)
             elif not passes:
                 state = _agreeing(cell, state | SOLID * (state != 0))

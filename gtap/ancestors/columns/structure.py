@@ -1,6 +1,6 @@
 """A tree with a multiple alignment of its nodes, whose length needs no medians.
 
-A column keeps its place in memory, its slot, for as long as it lives; `order` says how the slots
+A column keeps its place in memory, its bay, for as long as it lives; `order` says how the bays
 follow one another. Realigning across an edge then moves only the cells that change column.
 
 Where every edit costs the same, a gap is a state like any other and the inner nodes are left to
@@ -39,8 +39,8 @@ LOCUS = np.dtype(
         ("planes", np.int64),  # the cells, then under a cost matrix the cost of each state
         ("pinned", np.int64),
         ("count", np.int64),  # of columns
-        ("high", np.int64),  # slots ever used
-        ("vacant", np.int64),  # slots on the free list
+        ("high", np.int64),  # bays ever used
+        ("vacant", np.int64),  # bays on the free list
         ("length", np.int64),  # unweighted
     ]
 )
@@ -55,11 +55,12 @@ class Columns(NamedTuple):
     prices: np.ndarray
     loci: np.ndarray
     cells: np.ndarray
-    """A row per slot of the tree, then one per node for where it has bases, then three spare."""
+    """[row, bay], the loci side by side. A row per slot of the tree, then one per node for where
+    it has bases, then three spare."""
     order: np.ndarray
-    """Per locus, its slots in order and its free list."""
+    """[locus, 2, place]: its bays in order, and its free list."""
     books: np.ndarray
-    """After the loci come the static characters, whose REAL counts the taxa below."""
+    """[slot, locus, 5]. After the loci come the static characters, whose REAL counts taxa."""
     versions: np.ndarray
     """Per node and locus; the last row holds the last one given out."""
     scratch: np.ndarray
@@ -147,7 +148,7 @@ def take_snapshot(aligned: Aligned) -> Snapshot:
 
 def restore(aligned: Aligned, snapshot: Snapshot) -> None:
     columns, rows = aligned.columns, _own_rows(aligned)
-    # Slots used since then stay within reach, so that what was left in them is overwritten.
+    # Bays used since then stay within reach, so that what was left in them is overwritten.
     highs, width = columns.loci["high"].copy(), snapshot.cells.shape[1]
     columns.cells[rows, width : _used_width(columns)] = 0
     columns.cells[rows, :width] = snapshot.cells

@@ -16,10 +16,10 @@ from gtap.ancestors.indels.gapgraph import GapCost, GapGraph
 _ABSENT, _PRESENT = -2, -1  # two constants follow the variables
 _TOLERANCE = 1e-6
 _MOST_CHOICES_TRIED = 9
-_SLOTS_PER_PROGRAM = 2000
+_SEGMENTS_PER_PROGRAM = 2000
 
 
-class _Slots(NamedTuple):
+class _Segments(NamedTuple):
     """The intervals of directed edges that hang on an open choice, left to right.
 
     A stretch is one directed edge between two forced residues of its far node.
@@ -33,8 +33,8 @@ class _Slots(NamedTuple):
     width: np.ndarray
     chain: np.ndarray
 
-    def take(self, chosen: np.ndarray) -> "_Slots":
-        return _Slots(*(column[chosen] for column in self))
+    def take(self, chosen: np.ndarray) -> "_Segments":
+        return _Segments(*(column[chosen] for column in self))
 
 
 def resolve(graph: GapGraph, cost: GapCost, seconds: float) -> tuple[np.ndarray, float]:
@@ -44,7 +44,7 @@ def resolve(graph: GapGraph, cost: GapCost, seconds: float) -> tuple[np.ndarray,
         return present, 0.0
     deadline = time.monotonic() + seconds
     scaled = GapCost(cost.opening / cost.indel, 1, cost.growth)  # the tolerances are absolute
-    search = _Search(_slots(graph, undecided), int(undecided.sum()), scaled)
+    search = _Search(_segments(graph, undecided), int(undecided.sum()), scaled)
     search.try_combinations()
     # Relaxations first: they settle most chains, and leave a bound for every other.
     for integral in (False, True):
@@ -53,7 +53,7 @@ def resolve(graph: GapGraph, cost: GapCost, seconds: float) -> tuple[np.ndarray,
     return present, cost.indel * float((search.upper - search.lower)[search.unsettled()].sum())
 
 
-def _slots(graph: GapGraph, undecided: np.ndarray) -> _Slots:
+def _segments(graph: GapGraph, undecided: np.ndarray) -> _Segments:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -76,38 +76,40 @@ def _slots(graph: GapGraph, undecided: np.ndarray) -> _Slots:
     links = tuple(np.array([owners[ends >= 0], stretches + ends[ends >= 0]], np.int32))
     size = (stretches + count, stretches + count)
     chain = connected_components(coo_array((np.ones(len(links[0])), links), size), False)[1]
-    return _Slots(stretch, nearer, farther, outward, graph.widths[at], chain[stretch])
+    return _Segments(stretch, nearer, farther, outward, graph.widths[at], chain[stretch])
 
 
 def _firsts(labels: np.ndarray) -> np.ndarray:
     return np.diff(labels, prepend=-1) != 0
 
 
-def _indels(slots: _Slots, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first slot and the length of each of the far nodes' gaps."""
-    starts = np.flatnonzero(_firsts(slots.stretch) | choice[slots.far])
-    return starts, np.add.reduceat(slots.width * (choice[slots.near] & ~choice[slots.far]), starts)
+def _indels(segments: _Segments, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first segment and the length of each of the far nodes' gaps."""
+    starts = np.flatnonzero(_firsts(segments.stretch) | choice[segments.far])
+    return starts, np.add.reduceat(
+        segments.width * (choice[segments.near] & ~choice[segments.far]), starts
+    )
 
 
 class _Search:
     """The best choice so far, with an upper and a lower bound on each chain's cost."""
 
-    def __init__(self, slots: _Slots, variables: int, cost: GapCost) -> None:
-        self.slots, self.cost = slots, cost
+    def __init__(self, segments: _Segments, variables: int, cost: GapCost) -> None:
+        self.segments, self.cost = segments, cost
         self.choice = np.zeros(variables + 2, bool)
         self.choice[_PRESENT] = True
-        self.sizes = np.bincount(slots.chain)
-        self.upper = self._costs(slots, self.choice)
-        starts = np.flatnonzero(_firsts(slots.stretch))
-        certain = (slots.near == _PRESENT) & (slots.far == _ABSENT)
-        least = np.add.reduceat(slots.width * certain, starts)
-        self.lower = np.bincount(slots.chain[starts], cost.of(least))
+        self.sizes = np.bincount(segments.chain)
+        self.upper = self._costs(segments, self.choice)
+        starts = np.flatnonzero(_firsts(segments.stretch))
+        certain = (segments.near == _PRESENT) & (segments.far == _ABSENT)
+        least = np.add.reduceat(segments.width * certain, starts)
+        self.lower = np.bincount(segments.chain[starts], cost.of(least))
         # Per stretch, the lengths at which the programs' gap cost is exact. Chords join them.
-        most = np.maximum(np.add.reduceat(slots.width * slots.outward, starts), 2)
+        most = np.maximum(np.add.reduceat(segments.width * segments.outward, starts), 2)
         self.base = int(most.max()) + 1
-        origins = self.base * slots.stretch[starts]
+        origins = self.base * segments.stretch[starts]
         self.knots = np.union1d(origins + 1, origins + most)
-        self._add_knots(slots, self.choice)
+        self._add_knots(segments, self.choice)
 
     def unsettled(self) -> np.ndarray:
         return np.flatnonzero(self.upper > self.lower + _TOLERANCE)
@@ -115,17 +117,19 @@ class _Search:
     def try_combinations(self) -> None:
         """Settle the chains that have few choices, all chains of one size at a time."""
         chain = np.zeros(len(self.choice), np.int64)
-        chain[self.slots.far] = self.slots.chain
+        chain[self.segments.far] = self.segments.chain
         ordered = np.argsort(chain[:_ABSENT], kind="stable")
         counts = np.bincount(chain[ordered])
         for count in np.unique(counts[counts <= _MOST_CHOICES_TRIED]).tolist():
             variables = ordered[counts[chain[ordered]] == count].reshape(-1, count)
             chains, trial = chain[variables[:, 0]], self.choice.copy()
-            slots = self.slots.take(counts[self.slots.chain] == count)
+            segments = self.segments.take(counts[self.segments.chain] == count)
             for combination in product((False, True), repeat=count):
                 trial[variables] = combination
-                costs = self._costs(slots, trial)
-                costs[slots.chain[slots.outward & trial[slots.far] & ~trial[slots.near]]] = np.inf
+                costs = self._costs(segments, trial)
+                costs[
+                    segments.chain[segments.outward & trial[segments.far] & ~trial[segments.near]]
+                ] = np.inf
                 better = costs[chains] < self.upper[chains] - _TOLERANCE
                 self.upper[chains[better]] = costs[chains[better]]
                 self.choice[variables[better]] = combination
@@ -138,28 +142,28 @@ class _Search:
             knots = len(self.knots)
             chains = self.unsettled()
             chains = chains[np.argsort(self.sizes[chains], kind="stable")]
-            batch = chains if integral else np.cumsum(self.sizes[chains]) // _SLOTS_PER_PROGRAM
+            batch = chains if integral else np.cumsum(self.sizes[chains]) // _SEGMENTS_PER_PROGRAM
             groups = np.split(chains, np.flatnonzero(_firsts(batch)))[1:]
             for group in groups:
                 if (left := deadline - time.monotonic()) <= 0:
                     return
                 self._solve(group, integral, left)
 
-    def _costs(self, slots: _Slots, choice: np.ndarray) -> np.ndarray:
-        starts, lengths = _indels(slots, choice)
-        return np.bincount(slots.chain[starts], self.cost.of(lengths), len(self.sizes))
+    def _costs(self, segments: _Segments, choice: np.ndarray) -> np.ndarray:
+        starts, lengths = _indels(segments, choice)
+        return np.bincount(segments.chain[starts], self.cost.of(lengths), len(self.sizes))
 
-    def _add_knots(self, slots: _Slots, choice: np.ndarray) -> None:
+    def _add_knots(self, segments: _Segments, choice: np.ndarray) -> None:
         if self.cost.growth != "affine":
-            starts, lengths = _indels(slots, choice)
-            knots = self.base * slots.stretch[starts] + np.maximum(lengths, 1)
+            starts, lengths = _indels(segments, choice)
+            knots = self.base * segments.stretch[starts] + np.maximum(lengths, 1)
             self.knots = np.union1d(self.knots, knots)
 
     def _solve(self, chains: np.ndarray, integral: bool, seconds: float) -> None:
         from scipy.optimize import milp
 
-        slots = self.slots.take(np.isin(self.slots.chain, chains))
-        program = _Program(slots, *self._chords(slots))
+        segments = self.segments.take(np.isin(self.segments.chain, chains))
+        program = _Program(segments, *self._chords(segments))
         options = {"time_limit": seconds, "mip_rel_gap": 0.0, "presolve": integral}
         result = milp(**program.arguments(integral), options=options)
         if integral:
@@ -174,20 +178,22 @@ class _Search:
         trial, count = self.choice.copy(), len(program.variables)
         # Not one half, where relaxations like to sit and rounding errors would cut a subtree.
         trial[program.variables] = result.x[:count] > 0.51234
-        costs = self._costs(slots, trial)
+        costs = self._costs(segments, trial)
         better = chains[costs[chains] < self.upper[chains] - _TOLERANCE]
         self.upper[better] = costs[better]
         taken = program.variables[np.isin(program.chain[:count], better)]
         self.choice[taken] = trial[taken]
         knots = len(self.knots)
-        self._add_knots(slots, trial)
+        self._add_knots(segments, trial)
         if integral and result.success and len(self.knots) == knots:
             self.lower[chains] = self.upper[chains]  # whatever the solver's rounding
 
-    def _chords(self, slots: _Slots) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _chords(self, segments: _Segments) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The stretch, intercept and slope of each chord. The lowest never exceeds the cost."""
         stretch, length = np.divmod(self.knots, self.base)
-        left = np.flatnonzero((stretch[1:] == stretch[:-1]) & np.isin(stretch[1:], slots.stretch))
+        left = np.flatnonzero(
+            (stretch[1:] == stretch[:-1]) & np.isin(stretch[1:], segments.stretch)
+        )
         low, high = self.cost.of(length[left]), self.cost.of(length[left + 1])
         slope = (high - low) / (length[left + 1] - length[left])
         return stretch[left], np.maximum(low - slope * length[left], 0), slope
@@ -196,42 +202,44 @@ class _Search:
 class _Program:
     """Each indel pays by one chord of the gap cost.
 
-    After the choices come, for each chord and slot: whether an indel of that chord is under way,
-    whether it starts, and whether it takes up the slot's residues.
+    After the choices come, for each chord and segment: whether an indel of that chord is under way,
+    whether it starts, and whether it takes up the segment's residues.
     """
 
     def __init__(
-        self, slots: _Slots, stretch: np.ndarray, intercept: np.ndarray, slope: np.ndarray
+        self, segments: _Segments, stretch: np.ndarray, intercept: np.ndarray, slope: np.ndarray
     ) -> None:
-        ends = np.concatenate((slots.near, slots.far))
+        ends = np.concatenate((segments.near, segments.far))
         self.variables, seen = np.unique(ends, return_index=True)
         seen, self.variables = seen[self.variables >= 0], self.variables[self.variables >= 0]
-        begin = np.searchsorted(slots.stretch, stretch)
-        counts = np.searchsorted(slots.stretch, stretch, "right") - begin
+        begin = np.searchsorted(segments.stretch, stretch)
+        counts = np.searchsorted(segments.stretch, stretch, "right") - begin
         chord = np.repeat(np.arange(len(stretch)), counts)
         step = np.arange(len(chord)) - np.repeat(np.cumsum(counts) - counts, counts)
-        slot, own = begin[chord] + step, np.arange(len(chord))
+        segment, own = begin[chord] + step, np.arange(len(chord))
         under_way, starts, takes = (len(seen) + k * len(own) + own for k in range(3))
         prices = (
             np.zeros(len(seen) + len(own)),
             intercept[chord],
-            slope[chord] * slots.width[slot],
+            slope[chord] * segments.width[segment],
         )
         self.price = np.concatenate(prices)
-        self.chain = np.concatenate((np.tile(slots.chain, 2)[seen], np.tile(slots.chain[slot], 3)))
+        self.chain = np.concatenate(
+            (np.tile(segments.chain, 2)[seen], np.tile(segments.chain[segment], 3))
+        )
         self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._lows: list[np.ndarray] = []
         self._highs: list[np.ndarray] = []
 
-        later, certain = np.flatnonzero(step), 1.0 * (slots.near == _PRESENT)
-        far = self._chosen(slots.far, slots.far >= 0)
-        far_outward = self._chosen(slots.far, (slots.far >= 0) & slots.outward)
-        near = self._chosen(slots.near, slots.near >= 0)
+        later, certain = np.flatnonzero(step), 1.0 * (segments.near == _PRESENT)
+        far = self._chosen(segments.far, segments.far >= 0)
+        far_outward = self._chosen(segments.far, (segments.far >= 0) & segments.outward)
+        near = self._chosen(segments.near, segments.near >= 0)
         zeros = np.zeros(len(own))
         self._rows(-np.inf, zeros, [(own, under_way), (own, starts), (later, under_way[later - 1])])
         self._rows(-np.inf, zeros, [(own, takes), (own, under_way)])
-        self._rows(-np.inf, np.ones(len(certain)), [(slot, under_way), far], added=2)
-        self._rows(certain, certain, [(slot, takes), far_outward, near], added=2)
+        self._rows(-np.inf, np.ones(len(certain)), [(segment, under_way), far], added=2)
+        self._rows(certain, certain, [(segment, takes), far_outward, near], added=2)
 
     def _chosen(self, ends: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.flatnonzero(where), np.searchsorted(self.variables, ends[where])

@@ -13,13 +13,15 @@ import numpy as np
 
 from gtap.ancestors.methods.iterative import exact_median
 from gtap.ancestors.methods.lifted import Layout, layouts
-from gtap.ancestors.methods.locus import Locus
+from gtap.ancestors.methods.locus import LocusOnTree
 from gtap.tree.topology import Tree, preorder, taxon_count
 
 Triple = tuple[int, ...]
 
 
-def locus_bounds(locus: Locus, rng: np.random.Generator, triples: int = 0) -> dict[str, float]:
+def locus_bounds(
+    locus: LocusOnTree, rng: np.random.Generator, triples: int = 0
+) -> dict[str, float]:
     """Each kind of bound, in the locus's units. `triples` is how many to solve exactly."""
     tree, distances = locus.tree, locus.distances(locus.leaves)
     bounds = {
@@ -132,7 +134,7 @@ def _near_triples(tree: Tree, count: int, rng: np.random.Generator) -> list[Trip
     return list(found)
 
 
-def _steiner_cost(locus: Locus, triple: Triple) -> int:
+def _steiner_cost(locus: LocusOnTree, triple: Triple) -> int:
     leaves = [locus.leaves[leaf] for leaf in triple]
     centre = locus.closest(leaves[0], locus.reads[triple[1]])
     cost = sum(locus.aligner.distance(centre, sets) for sets in leaves)

@@ -8,12 +8,12 @@ from gtap.ancestors.assign import best_rooted_ancestors, with_static
 from gtap.ancestors.methods.candidates import gestalt_labels, leaf_labels, random_lifted_labels
 from gtap.ancestors.methods.iterative import do_median, exact_median, heuristic_median, iterate
 from gtap.ancestors.methods.lifted import best_labels, best_lifted, best_uniform_lifted
-from gtap.ancestors.methods.locus import Labels, Locus
+from gtap.ancestors.methods.locus import Labels, LocusOnTree
 from gtap.ancestors.solution import Ancestors, Solution
 from gtap.data.dataset import Dataset, SequencePartition
 from gtap.tree.topology import Tree
 
-_FROM_LEAVES: dict[str, Callable[[Locus, np.random.Generator], Labels]] = {
+_FROM_LEAVES: dict[str, Callable[[LocusOnTree, np.random.Generator], Labels]] = {
     "random-lifted": random_lifted_labels,
     "uniform-lifted": lambda locus, _: leaf_labels(locus, best_uniform_lifted),
     "lifted": lambda locus, _: leaf_labels(locus, best_lifted),
@@ -28,7 +28,7 @@ def ancestors_by_locus(
     method: str, dataset: Dataset, tree: Tree, rng: np.random.Generator, start: Solution | None
 ) -> Ancestors:
     loci = {
-        index: Locus(partition, tree)
+        index: LocusOnTree(partition, tree)
         for index, partition in enumerate(dataset.partitions)
         if isinstance(partition, SequencePartition)
     }
@@ -38,4 +38,4 @@ def ancestors_by_locus(
         labels = [iterate(locus, locus.gather(first[p]), find) for p, locus in loci.items()]
     else:
         labels = [_FROM_LEAVES[method](locus, rng) for locus in loci.values()]
-    return with_static(dataset, tree, list(map(Locus.spread, loci.values(), labels)))
+    return with_static(dataset, tree, list(map(LocusOnTree.spread, loci.values(), labels)))

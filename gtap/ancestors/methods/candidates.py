@@ -7,7 +7,7 @@ import numpy as np
 
 from gtap.ancestors.methods.iterative import MedianFinder, iterate
 from gtap.ancestors.methods.lifted import best_labels, random_uniform_lifted
-from gtap.ancestors.methods.locus import Labels, Locus
+from gtap.ancestors.methods.locus import Labels, LocusOnTree
 from gtap.data.alphabet import OPTIONAL
 from gtap.tree.topology import Tree, preorder
 
@@ -16,20 +16,20 @@ ALL_TRIPLES_UP_TO = 10
 
 
 def leaf_labels(
-    locus: Locus, choose: Callable[[Tree, np.ndarray, np.ndarray], list[int]]
+    locus: LocusOnTree, choose: Callable[[Tree, np.ndarray, np.ndarray], list[int]]
 ) -> Labels:
     leaves = locus.plain_leaves()
     between = locus.distances(leaves)
     return [leaves[k] for k in choose(locus.tree, between, locus.leaf_distances(leaves, between))]
 
 
-def random_lifted_labels(locus: Locus, rng: np.random.Generator) -> Labels:
+def random_lifted_labels(locus: LocusOnTree, rng: np.random.Generator) -> Labels:
     leaves = locus.plain_leaves()
     return [leaves[k] for k in random_uniform_lifted(locus.tree, rng)]
 
 
 def steiner_labels(
-    locus: Locus, find: MedianFinder, loads: Mapping[int, int] | None = None
+    locus: LocusOnTree, find: MedianFinder, loads: Mapping[int, int] | None = None
 ) -> Labels:
     """The best labels among the leaves and Steiner sequences of triples (Lancia and Ravi)."""
     candidates = locus.plain_leaves()
@@ -51,7 +51,7 @@ def steiner_labels(
     return [candidates[k] for k in chosen]
 
 
-def gestalt_labels(locus: Locus, find: MedianFinder) -> Labels:
+def gestalt_labels(locus: LocusOnTree, find: MedianFinder) -> Labels:
     return iterate(locus, steiner_labels(locus, find), find)
 
 

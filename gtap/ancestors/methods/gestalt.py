@@ -11,7 +11,7 @@ from gtap.ancestors.certify import aligner_of
 from gtap.ancestors.continuous_states import continuous_steps
 from gtap.ancestors.methods.candidates import steiner_labels
 from gtap.ancestors.methods.iterative import MedianFinder
-from gtap.ancestors.methods.locus import Locus, distance_table, padded
+from gtap.ancestors.methods.locus import LocusOnTree, distance_table, padded
 from gtap.ancestors.methods.sum_of_pairs import PairSum, triple_bound
 from gtap.data.continuous import Scale
 from gtap.data.costs import Matrix
@@ -64,7 +64,7 @@ def align_for_pairs(
     if isinstance(partition, StaticPartition):
         cost = float(_static_distances(partition).sum()) / 2
         return PairAlignment(partition.cells, cost, dict.fromkeys(_bound_names(triples), cost))
-    locus = Locus(partition, tree)
+    locus = LocusOnTree(partition, tree)
     count, unit = len(locus.leaves), _unit(partition)
     # An edge counts once for each pair of leaves that it lies between.
     sizes = {node: side.bit_count() for (node, _), side in edge_splits(locus.tree).items()}

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from gtap.ancestors.assign import do_ancestors
-from gtap.ancestors.methods.locus import Labels, Locus
+from gtap.ancestors.methods.locus import Labels, LocusOnTree
 from gtap.cost.objective import make_objective
 from gtap.cost.threeway import Median
 from gtap.data.dataset import Dataset
 from gtap.tree.directed import make_directed, start_afresh
 from gtap.tree.topology import from_edges, preorder
 
-MedianFinder = Callable[[Locus, list[np.ndarray], int], Median | None]
+MedianFinder = Callable[[LocusOnTree, list[np.ndarray], int], Median | None]
 """Given three sequences and a limit: a median within the limit, if found."""
 
 
-def iterate(locus: Locus, labels: Labels, find: MedianFinder) -> Labels:
+def iterate(locus: LocusOnTree, labels: Labels, find: MedianFinder) -> Labels:
     taxa, rows = len(locus.leaves), locus.tree.tolist()
     sequences = [*locus.leaves, *labels]
     waiting = deque(node for node, _ in reversed(preorder(locus.tree, 0)) if node >= taxa)
@@ -32,21 +32,21 @@ def iterate(locus: Locus, labels: Labels, find: MedianFinder) -> Labels:
     return sequences[taxa:]
 
 
-def star_cost(locus: Locus, centre: np.ndarray, triple: list[np.ndarray]) -> int:
+def star_cost(locus: LocusOnTree, centre: np.ndarray, triple: list[np.ndarray]) -> int:
     return sum(map(locus.aligner.distance, [centre] * 3, triple))
 
 
-def exact_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
+def exact_median(locus: LocusOnTree, triple: list[np.ndarray], limit: int) -> Median | None:
     # The exact search's work grows steeply with its limit, so that is lowered first.
     quick = heuristic_median(locus, triple, limit)
     return locus.three_way.median(triple, quick.cost - 1 if quick else limit) or quick
 
 
-def heuristic_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
+def heuristic_median(locus: LocusOnTree, triple: list[np.ndarray], limit: int) -> Median | None:
     return locus.three_way.heuristic_median(triple, limit)
 
 
-def do_median(locus: Locus, triple: list[np.ndarray], limit: int) -> Median | None:
+def do_median(locus: LocusOnTree, triple: list[np.ndarray], limit: int) -> Median | None:
     """The best centre that Direct Optimization gives the three rooted trees on the triple."""
     star = Dataset(("a", "b", "c"), (replace(locus.partition, sequences=tuple(triple)),))
     directed = make_directed(make_objective(star))

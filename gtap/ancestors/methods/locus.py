@@ -24,7 +24,7 @@ _last_tables = WeakKeyDictionary()  # so that the trees of one file share their 
 _padded: WeakKeyDictionary[SequencePartition, SequencePartition] = WeakKeyDictionary()
 
 
-class Locus:
+class LocusOnTree:
     """Costs are whole numbers of `aligner.unit`.
 
     Free ends are spelt out: `partition` and `leaves` are `padded`.

@@ -10,8 +10,8 @@ from math import comb
 import numpy as np
 
 from gtap.ancestors.methods.bounds import covering_bound
-from gtap.ancestors.methods.locus import Locus
-from gtap.cost.profile import FIRST, SECOND, Corridor, Profile, align_profiles, pair_costs
+from gtap.ancestors.methods.locus import LocusOnTree
+from gtap.cost.pair_sums import FIRST, SECOND, ColumnCounts, PathTable, align_counts, pair_costs
 from gtap.cost.threeway import SymbolCosts
 from gtap.data.alphabet import OPTIONAL
 from gtap.tree.splits import edge_splits
@@ -22,7 +22,7 @@ _MARGIN = 24  # how many columns one realignment can shift a group by
 class PairSum:
     """An alignment of the taxa that have the locus, and what each pair costs in it."""
 
-    def __init__(self, locus: Locus, rows: np.ndarray) -> None:
+    def __init__(self, locus: LocusOnTree, rows: np.ndarray) -> None:
         self._locus, self._symbols = locus, SymbolCosts(locus.partition)
         self._table = np.pad(self._symbols.pair, (0, 1))
         self._table[-1, :-1] = self._table[:-1, -1] = self._symbols.indel
@@ -74,10 +74,10 @@ class PairSum:
         groups = self._cells[side], self._cells[~side]
         used = [(group != self._gap).any(axis=0) for group in groups]
         first, second = (group[:, own] for group, own in zip(groups, used, strict=True))
-        a, b, opening = self._profile(first), self._profile(second), self._symbols.opening
-        corridor, path = _corridor(*used), np.empty(first.shape[1] + second.shape[1], np.uint8)
+        a, b, opening = self._counts(first), self._counts(second), self._symbols.opening
+        paths, path = _path_table(*used), np.empty(first.shape[1] + second.shape[1], np.uint8)
         for doubt in sorted({0, opening}):
-            cost, start = align_profiles(a, b, opening, doubt, corridor, path)
+            cost, start = align_counts(a, b, opening, doubt, paths, path)
             if cost >= present and not doubt:
                 return
             cells = np.full((len(side), len(path) - start), self._gap, np.uint8)
@@ -85,16 +85,16 @@ class PairSum:
             cells[np.ix_(~side, path[start:] != FIRST)] = second
             yield cells
 
-    def _profile(self, cells: np.ndarray) -> Profile:
+    def _counts(self, cells: np.ndarray) -> ColumnCounts:
         size, columns = len(self._table), np.arange(1, cells.shape[1] + 1)
         counts = np.bincount((columns * size + cells).ravel(), minlength=(len(columns) + 1) * size)
         counts = counts.reshape(-1, size)
         held = np.pad(cells != self._gap, ((0, 0), (1, 0)), constant_values=True)
         continued = (held & np.roll(held, 1, axis=1)).sum(axis=0)
-        return Profile(counts, counts @ self._table, held.sum(axis=0), continued)
+        return ColumnCounts(counts, counts @ self._table, held.sum(axis=0), continued)
 
 
-def _corridor(first: np.ndarray, second: np.ndarray) -> Corridor:
+def _path_table(first: np.ndarray, second: np.ndarray) -> PathTable:
     """Around the path in which each group has the columns that it has now."""
     rows, columns = (np.concatenate(([0], np.cumsum(used))) for used in (first, second))
     each = np.arange(rows[-1] + 1)
@@ -102,7 +102,7 @@ def _corridor(first: np.ndarray, second: np.ndarray) -> Corridor:
     high = np.minimum(columns[np.searchsorted(rows, each, "right") - 1] + _MARGIN, columns[-1])
     ends = np.cumsum(high - low + 1)
     shape = (int(ends[-1]), 3)
-    return Corridor(
+    return PathTable(
         low, high, ends - high - 1, np.empty(shape, np.int64), np.empty(shape, np.uint8)
     )
 
@@ -120,7 +120,11 @@ def _greedy_cut(excess: np.ndarray, one: int, other: int) -> np.ndarray:
 
 
 def triple_bound(
-    locus: Locus, found: PairSum, distances: np.ndarray, triples: int, rng: np.random.Generator
+    locus: LocusOnTree,
+    found: PairSum,
+    distances: np.ndarray,
+    triples: int,
+    rng: np.random.Generator,
 ) -> float:
     """The least sum of pairs in which no pair, and none of some triples, beats its optimum."""
     from scipy.sparse import coo_array

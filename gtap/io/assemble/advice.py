@@ -6,23 +6,23 @@ import numpy as np
 
 from gtap.data.dataset import Dataset, SequencePartition, has_data
 from gtap.data.suspects import LONG_RUN, padded_taxa, reversed_rows, reversed_taxa, short_taxa
-from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.excerpts import Excerpt
 from gtap.io.assemble.symbols import MOLECULES
 
 _SHOWN = 3
 
 # For each setting: its values that ask for nothing, where it has an effect, and that in words.
-_SCOPES: dict[str, tuple[tuple[object, ...], Callable[[Cut], bool], str]] = {
-    "costs": ((None, (1, 1, 0)), lambda cut: cut.alphabet in MOLECULES, "DNA and protein"),
-    "opening": ((None, 0), lambda cut: not cut.is_static, "unaligned sequences"),
-    "free_ends": ((False,), lambda cut: not cut.is_static, "unaligned sequences"),
-    "optional_runs": ((None,), lambda cut: not cut.is_static, "unaligned sequences"),
+_SCOPES: dict[str, tuple[tuple[object, ...], Callable[[Excerpt], bool], str]] = {
+    "costs": ((None, (1, 1, 0)), lambda excerpt: excerpt.alphabet in MOLECULES, "DNA and protein"),
+    "opening": ((None, 0), lambda excerpt: not excerpt.is_static, "unaligned sequences"),
+    "free_ends": ((False,), lambda excerpt: not excerpt.is_static, "unaligned sequences"),
+    "optional_runs": ((None,), lambda excerpt: not excerpt.is_static, "unaligned sequences"),
     "gaps": (
         ("missing",),
-        lambda cut: cut.is_static and cut.alphabet in MOLECULES,
+        lambda excerpt: excerpt.is_static and excerpt.alphabet in MOLECULES,
         "static DNA and protein (see --prealigned)",
     ),
-    "ordering": ((None,), lambda cut: cut.alphabet == "standard", "morphology"),
+    "ordering": ((None,), lambda excerpt: excerpt.alphabet == "standard", "morphology"),
 }
 
 
@@ -32,21 +32,25 @@ def some(items: Sequence[str]) -> str:
     return ", ".join(items[:_SHOWN]) + rest
 
 
-def idle_settings(cuts: Sequence[Cut]) -> Iterator[str]:
+def idle_settings(excerpts: Sequence[Excerpt]) -> Iterator[str]:
     for key, (defaults, applies, scope) in _SCOPES.items():
-        asking = [cut for cut in cuts if getattr(cut.settings, key) not in defaults]
+        asking = [excerpt for excerpt in excerpts if getattr(excerpt.settings, key) not in defaults]
         if asking and not any(map(applies, asking)):
             yield f"{asking[0].document.path}: '{key}' has no effect, as it concerns only {scope}"
 
 
-def dropped_gaps(cuts: Sequence[Cut]) -> Iterator[str]:
-    """About the cuts of one file."""
-    unaligned = [cut for cut in cuts if not cut.is_static]
-    if gaps := sum(text.count("-") for cut in unaligned for text in cut.texts):
-        aligned = all(len(set(map(len, cut.texts)) - {0}) == 1 for cut in unaligned)
-        hint = "; --prealigned keeps the alignment" if aligned and not cuts[0].settings.kind else ""
+def dropped_gaps(excerpts: Sequence[Excerpt]) -> Iterator[str]:
+    """About the excerpts of one file."""
+    unaligned = [excerpt for excerpt in excerpts if not excerpt.is_static]
+    if gaps := sum(text.count("-") for excerpt in unaligned for text in excerpt.texts):
+        aligned = all(len(set(map(len, excerpt.texts)) - {0}) == 1 for excerpt in unaligned)
+        hint = (
+            "; --prealigned keeps the alignment"
+            if aligned and not excerpts[0].settings.kind
+            else ""
+        )
         dropped = "1 gap character was" if gaps == 1 else f"{gaps:,} gap characters were"
-        yield f"{cuts[0].document.path}: {dropped} dropped{hint}"
+        yield f"{excerpts[0].document.path}: {dropped} dropped{hint}"
 
 
 def unlinked_loci(dataset: Dataset) -> Iterator[str]:
@@ -67,16 +71,16 @@ def unlinked_loci(dataset: Dataset) -> Iterator[str]:
         )
 
 
-def suspect_sequences(dataset: Dataset, cuts: Sequence[Cut]) -> Iterator[str]:
-    """The cuts are those of the partitions. Each file gets one notice of a kind."""
+def suspect_sequences(dataset: Dataset, excerpts: Sequence[Excerpt]) -> Iterator[str]:
+    """The excerpts are those of the partitions. Each file gets one notice of a kind."""
     found: dict[tuple[str, str], dict[str, None]] = {}
-    for cut, partition in zip(cuts, dataset.partitions, strict=True):
+    for excerpt, partition in zip(excerpts, dataset.partitions, strict=True):
         if not isinstance(partition, SequencePartition):
             for taxon in reversed_rows(partition):
-                key = cut.document.path, "may be reverse-complemented: {}"
+                key = excerpt.document.path, "may be reverse-complemented: {}"
                 found.setdefault(key, {})[repr(dataset.taxa[taxon])] = None
             continue
-        may_be_short = not partition.free_ends and not cut.is_inner_fragment
+        may_be_short = not partition.free_ends and not excerpt.is_inner_fragment
         findings = {
             "may be reverse-complemented: {}": reversed_taxa(partition),
             "much shorter than the rest: {}; if these are partial reads, --free-ends stops"
@@ -85,11 +89,13 @@ def suspect_sequences(dataset: Dataset, cuts: Sequence[Cut]) -> Iterator[str]:
             ),
             "long runs of N or X count as real positions in {}; if they are padding, set"
             f" optional_runs = {LONG_RUN} in a config": (
-                [] if cut.settings.optional_runs else padded_taxa(partition)
+                [] if excerpt.settings.optional_runs else padded_taxa(partition)
             ),
         }
         for message, taxa in findings.items():
             for taxon in taxa:
-                found.setdefault((cut.document.path, message), {})[repr(dataset.taxa[taxon])] = None
+                found.setdefault((excerpt.document.path, message), {})[
+                    repr(dataset.taxa[taxon])
+                ] = None
     for (path, message), names in found.items():
         yield f"{path}: {message.format(some(list(names)))}"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gtap.data.errors import InputError
 from gtap.io.assemble.cells import decode_rows
-from gtap.io.assemble.cuts import cut_document
+from gtap.io.assemble.excerpts import excerpts_of
 from gtap.io.assemble.symbols import MOLECULES
 from gtap.io.read.formats import read_document
 from gtap.io.source import Source
@@ -17,14 +17,18 @@ def read_alignment(path: Path | str) -> dict[str, str]:
     Fragments and charsets are joined. Morphology is left out, and U is written T.
     """
     document = read_document(path)
-    cuts = [cut for cut in cut_document(document, Source(Path(path))) if cut.alphabet in MOLECULES]
-    columns = [column for cut in cuts for column in cut.columns]
-    if not cuts:
+    excerpts = [
+        excerpt
+        for excerpt in excerpts_of(document, Source(Path(path)))
+        if excerpt.alphabet in MOLECULES
+    ]
+    columns = [column for excerpt in excerpts for column in excerpt.columns]
+    if not excerpts:
         raise InputError(f"{path}: holds morphology, not aligned DNA or protein")
     blocks = []
-    for cut in cuts:
-        alphabet, width = MOLECULES[cut.alphabet], cut.require_aligned()
-        rows = decode_rows(cut, alphabet.codes | {"-": 0}, [])
+    for excerpt in excerpts:
+        alphabet, width = MOLECULES[excerpt.alphabet], excerpt.require_aligned()
+        rows = decode_rows(excerpt, alphabet.codes | {"-": 0}, [])
         blocks.append([single_symbols(alphabet.decode(row)) or "?" * width for row in rows])
     texts = list(side_by_side(blocks))
     if columns != sorted(columns):  # Charsets such as codon positions interlock.

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from gtap.data.costs import Costs
-from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.excerpts import Excerpt
 from gtap.io.assemble.symbols import MOLECULES, RARE_RESIDUES, UNKNOWN, Decoder
 from gtap.io.read.cost_matrix import read_sequence_costs
 
@@ -15,22 +15,24 @@ _PLACEHOLDERS = {"dna": "*!$_", "protein": "*!$_", "standard": "*$_"}
 """Stops, frameshifts and the like, which say nothing of a state."""
 
 
-def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> Iterator[np.ndarray]:
-    """The int64 sets of each of a cut's texts."""
-    document = cut.document
-    texts = cut.texts
-    if cut.alphabet == "protein":
+def decode_rows(
+    excerpt: Excerpt, codes: Mapping[str, int], notices: list[str]
+) -> Iterator[np.ndarray]:
+    """The int64 sets of each of an excerpt's texts."""
+    document = excerpt.document
+    texts = excerpt.texts
+    if excerpt.alphabet == "protein":
         codes = {**codes, **dict.fromkeys(RARE_RESIDUES, codes["X"])}
-        _check_protein(cut, notices)
+        _check_protein(excerpt, notices)
         texts = [_without_last_stop(text) for text in texts]
-    unknown = codes["?" if cut.alphabet == "standard" else "X"]
-    for symbol in (each for each in _PLACEHOLDERS[cut.alphabet] if each not in codes):
+    unknown = codes["?" if excerpt.alphabet == "standard" else "X"]
+    for symbol in (each for each in _PLACEHOLDERS[excerpt.alphabet] if each not in codes):
         if holders := [
             row for row, text in zip(document.rows, texts, strict=True) if symbol in text
         ]:
             codes = {**codes, symbol: unknown}
             more = f" and {len(holders) - 1:,} more" * (len(holders) > 1)
-            what = "a stop '*'" if (symbol, cut.alphabet) == ("*", "protein") else repr(symbol)
+            what = "a stop '*'" if (symbol, excerpt.alphabet) == ("*", "protein") else repr(symbol)
             notices.append(
                 f"{document.path}, line {holders[0].line}: {what} in {holders[0].name!r}{more}"
                 " was read as an unknown state"
@@ -39,17 +41,16 @@ def decode_rows(cut: Cut, codes: Mapping[str, int], notices: list[str]) -> Itera
     for index, sets in enumerate(map(decoder, texts)):
         if sets.size and sets.min() == UNKNOWN:
             position = int(sets.argmin())
-            symbol, name = decoder.spell(cut.texts[index][position]), document.rows[index].name
-            cause = (
-                f"unknown symbol {symbol!r} in {name!r}, read as {_ALPHABET_NAMES[cut.alphabet]}"
-            )
+            symbol, name = decoder.spell(excerpt.texts[index][position]), document.rows[index].name
+            read_as = _ALPHABET_NAMES[excerpt.alphabet]
+            cause = f"unknown symbol {symbol!r} in {name!r}, read as {read_as}"
             if symbol == ">":
                 cause += "; a header must start its own line"
-            elif cut.alphabet == "dna" and symbol.upper() in MOLECULES["protein"].states:
+            elif excerpt.alphabet == "dna" and symbol.upper() in MOLECULES["protein"].states:
                 cause += '; if the file is protein, set alphabet = "protein"'
-            elif cut.alphabet == "standard":
-                cause += f" with the symbols {cut.symbols}"
-            raise cut.error(index, position, cause)
+            elif excerpt.alphabet == "standard":
+                cause += f" with the symbols {excerpt.symbols}"
+            raise excerpt.error(index, position, cause)
         yield sets
 
 
@@ -58,9 +59,9 @@ def _without_last_stop(text: str) -> str:
     return text[:end] + text[end:].replace("*", "-")
 
 
-def _check_protein(cut: Cut, notices: list[str]) -> None:
-    path = cut.document.path
-    for row, text in zip(cut.document.rows, cut.texts, strict=True):
+def _check_protein(excerpt: Excerpt, notices: list[str]) -> None:
+    path = excerpt.document.path
+    for row, text in zip(excerpt.document.rows, excerpt.texts, strict=True):
         body = text.upper().rstrip("*-?X")
         if "*" in text[len(body) :]:
             notices.append(f"{path}: the stop '*' that ends a protein was read as a gap")
@@ -71,9 +72,9 @@ def _check_protein(cut: Cut, notices: list[str]) -> None:
             notices.append(f"{path}, line {row.line}: {row.name!r} looks like DNA among proteins")
 
 
-def molecular_costs(cut: Cut) -> Costs:
+def molecular_costs(excerpt: Excerpt) -> Costs:
     """The costs that the settings ask for, not yet checked."""
-    settings, alphabet = cut.settings, MOLECULES[cut.alphabet]
+    settings, alphabet = excerpt.settings, MOLECULES[excerpt.alphabet]
     substitution, indel, opening = map(exact, settings.costs or (1, 1, 0))
     if settings.opening is not None:
         opening = exact(settings.opening)

@@ -20,7 +20,7 @@ from gtap.io.assemble.advice import (
     unlinked_loci,
 )
 from gtap.io.assemble.continuous import continuous_partition
-from gtap.io.assemble.cuts import Cut, cut_document
+from gtap.io.assemble.excerpts import Excerpt, excerpts_of
 from gtap.io.assemble.folders import files_of
 from gtap.io.assemble.static import static_partition
 from gtap.io.assemble.taxa import TaxonChoice, select_taxa
@@ -82,25 +82,25 @@ def load_dataset(sources: Sequence[Source], choice: TaxonChoice | None = None) -
         for path, _, others in folders
         if others
     ]
-    cuts: list[Cut] = []
+    excerpts: list[Excerpt] = []
     for document, source in zip(documents, sources, strict=True):
         if not document.rows:
             notices.append(f"{document.path}: is left out, as all its taxa are excluded")
             continue
-        own = [cut for cut in cut_document(document, source) if cut.settings.weight]
+        own = [excerpt for excerpt in excerpts_of(document, source) if excerpt.settings.weight]
         notices += dropped_gaps(own)
-        cuts += own
-    limits.require_within(len(cuts), limits.PARTITIONS, "partitions", place)
-    characters = sum(max(map(len, cut.texts)) for cut in cuts if cut.is_static)
+        excerpts += own
+    limits.require_within(len(excerpts), limits.PARTITIONS, "partitions", place)
+    characters = sum(max(map(len, excerpt.texts)) for excerpt in excerpts if excerpt.is_static)
     limits.require_within(characters * len(taxa), limits.CELLS, "static cells", place)
 
-    cuts, partitions = _build(_named(cuts), taxa, notices)
+    excerpts, partitions = _build(_named(excerpts), taxa, notices)
     if not partitions:
         raise InputError(f"{place}: there is no data to analyse")
     dataset = Dataset(taxa, tuple(partitions))
     notices += _empty_taxa(dataset, documents)
-    notices += idle_settings(cuts)
-    notices += suspect_sequences(dataset, cuts)
+    notices += idle_settings(excerpts)
+    notices += suspect_sequences(dataset, excerpts)
     notices += unlinked_loci(dataset)
     near = near_names([[row.name for row in document.rows] for document in documents])
     if near:
@@ -109,7 +109,10 @@ def load_dataset(sources: Sequence[Source], choice: TaxonChoice | None = None) -
             f"names nearly match across files, and count as different taxa: {pairs};"
             " --rename-file, or 'rename' in a config, joins them"
         )
-    origins = tuple(Origin(cut.document.path, cut.document.format, cut.settings) for cut in cuts)
+    origins = tuple(
+        Origin(excerpt.document.path, excerpt.document.format, excerpt.settings)
+        for excerpt in excerpts
+    )
     return Loaded(dataset, list(dict.fromkeys(notices)), origins, near)
 
 
@@ -123,35 +126,37 @@ def _repeated_files(sources: Sequence[Source]) -> list[str]:
     ]
 
 
-def _named(cuts: list[Cut]) -> list[Cut]:
+def _named(excerpts: list[Excerpt]) -> list[Excerpt]:
     taken: set[str] = set()
     named = []
-    for cut in cuts:
-        name = stem = re.sub(r"[^\w.+-]+", "_", cut.name).strip("._+-")[:60] or "partition"
+    for excerpt in excerpts:
+        name = stem = re.sub(r"[^\w.+-]+", "_", excerpt.name).strip("._+-")[:60] or "partition"
         copy = 1
         while name.casefold() in taken:  # Some file systems ignore case.
             copy += 1
             name = f"{stem}_{copy}"
         taken.add(name.casefold())
-        named.append(replace(cut, name=name))
+        named.append(replace(excerpt, name=name))
     return named
 
 
 def _build(
-    cuts: list[Cut], taxa: Sequence[str], notices: list[str]
-) -> tuple[list[Cut], list[Partition]]:
-    """The cuts that hold data, and their partitions."""
+    excerpts: list[Excerpt], taxa: Sequence[str], notices: list[str]
+) -> tuple[list[Excerpt], list[Partition]]:
+    """The excerpts that hold data, and their partitions."""
     kept, partitions = [], []
-    for cut in cuts:
-        index = {row.name: k for k, row in enumerate(cut.document.rows)}
-        build = static_partition if cut.is_static else unaligned_partition
-        build = continuous_partition if cut.alphabet == "continuous" else build
-        partition = build(cut, [index.get(taxon) for taxon in taxa], notices)
+    for excerpt in excerpts:
+        index = {row.name: k for k, row in enumerate(excerpt.document.rows)}
+        build = static_partition if excerpt.is_static else unaligned_partition
+        build = continuous_partition if excerpt.alphabet == "continuous" else build
+        partition = build(excerpt, [index.get(taxon) for taxon in taxa], notices)
         if has_data(partition).any():
-            kept.append(cut)
+            kept.append(excerpt)
             partitions.append(partition)
         else:
-            notices.append(f"{cut.document.path}: {cut.name} holds no data, and is left out")
+            notices.append(
+                f"{excerpt.document.path}: {excerpt.name} holds no data, and is left out"
+            )
     return kept, partitions
 
 

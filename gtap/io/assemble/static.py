@@ -1,4 +1,4 @@
-"""Makes a partition of static characters from a cut of a file."""
+"""Makes a partition of static characters from an excerpt of a file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from gtap.data.costs import Matrix, metric_fault
 from gtap.data.dataset import StaticPartition
 from gtap.data.errors import InputError
 from gtap.io.assemble.cells import decode_rows, exact, molecular_costs
-from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.excerpts import Excerpt
 from gtap.io.assemble.symbols import MOLECULES
 from gtap.io.read.cost_matrix import molecule_of, read_cost_matrix
 from gtap.io.read.document import StepMatrix
@@ -19,43 +19,47 @@ from gtap.io.read.document import StepMatrix
 _ONE, _ZERO = Fraction(1), Fraction(0)
 
 
-def static_partition(cut: Cut, rows: Sequence[int | None], notices: list[str]) -> StaticPartition:
+def static_partition(
+    excerpt: Excerpt, rows: Sequence[int | None], notices: list[str]
+) -> StaticPartition:
     """`rows` gives each taxon's row in the file."""
-    document = cut.document
-    alphabet, cells = _read_cells(cut, rows, notices)
+    document = excerpt.document
+    alphabet, cells = _read_cells(excerpt, rows, notices)
     gap_cells = cells == 0
     cells[gap_cells] = alphabet.any_state
-    columns = cut.columns or range(cells.shape[1])
+    columns = excerpt.columns or range(cells.shape[1])
     weights = tuple(map(document.weight_of, columns))
     partition = StaticPartition(
-        cut.name,
+        excerpt.name,
         alphabet,
         cells,
         weights,
-        weight=exact(cut.settings.weight),
+        weight=exact(excerpt.settings.weight),
         gap_cells=gap_cells if gap_cells.any() else None,
     )
-    if cut.alphabet == "standard":
-        return _with_ordering(partition, cut, columns, notices)
-    return _with_molecular_costs(partition, cut, columns, notices)
+    if excerpt.alphabet == "standard":
+        return _with_ordering(partition, excerpt, columns, notices)
+    return _with_molecular_costs(partition, excerpt, columns, notices)
 
 
 def _read_cells(
-    cut: Cut, rows: Sequence[int | None], notices: list[str]
+    excerpt: Excerpt, rows: Sequence[int | None], notices: list[str]
 ) -> tuple[Alphabet, np.ndarray]:
     """A row for each taxon, with 0 for a gap that is missing data."""
-    alphabet = MOLECULES.get(cut.alphabet) or Alphabet("standard", cut.symbols)
-    if cut.alphabet in MOLECULES and cut.settings.gaps == "state":
+    alphabet = MOLECULES.get(excerpt.alphabet) or Alphabet("standard", excerpt.symbols)
+    if excerpt.alphabet in MOLECULES and excerpt.settings.gaps == "state":
         alphabet = replace(alphabet, states=alphabet.states + "-")
-    decoded = decode_rows(cut, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
-    cells = np.full((len(rows), cut.require_aligned()), alphabet.any_state, alphabet.cell_type)
+    decoded = decode_rows(excerpt, {"-": 0} | alphabet.codes | {"?": alphabet.any_state}, notices)
+    cells = np.full((len(rows), excerpt.require_aligned()), alphabet.any_state, alphabet.cell_type)
     taxon_of = {row: taxon for taxon, row in enumerate(rows)}
     for row, sets in enumerate(decoded):
         cells[taxon_of[row], : len(sets)] = sets
-    if cut.alphabet == "standard":
+    if excerpt.alphabet == "standard":
         used = int(np.bitwise_or.reduce(cells[cells != alphabet.any_state], initial=0))
         # An ancestor's best state under a step matrix may be one that no taxon has.
-        for matrix in {id(matrix): matrix for matrix in _declared_matrices(cut).values()}.values():
+        for matrix in {
+            id(matrix): matrix for matrix in _declared_matrices(excerpt).values()
+        }.values():
             for (source, _), cost in matrix.items():
                 if source in alphabet.states and cost not in (0, 1):
                     used |= alphabet.codes[source]
@@ -64,24 +68,24 @@ def _read_cells(
     return alphabet, cells
 
 
-def _declared_matrices(cut: Cut) -> dict[int, StepMatrix]:
+def _declared_matrices(excerpt: Excerpt) -> dict[int, StepMatrix]:
     """By character of the partition."""
-    if cut.alphabet == "standard" and cut.settings.matrix is not None:
-        costs = read_cost_matrix(cut.settings.matrix)
+    if excerpt.alphabet == "standard" and excerpt.settings.matrix is not None:
+        costs = read_cost_matrix(excerpt.settings.matrix)
         if molecule_of(costs) is None:
-            return dict.fromkeys(range(cut.require_aligned()), costs)
-    if cut.alphabet == "standard" and cut.settings.ordering:
+            return dict.fromkeys(range(excerpt.require_aligned()), costs)
+    if excerpt.alphabet == "standard" and excerpt.settings.ordering:
         return {}
-    matrices = cut.document.step_matrices
-    return {k: matrices[column] for k, column in enumerate(cut.columns) if column in matrices}
+    matrices = excerpt.document.step_matrices
+    return {k: matrices[column] for k, column in enumerate(excerpt.columns) if column in matrices}
 
 
 def _with_ordering(
-    partition: StaticPartition, cut: Cut, columns: Sequence[int], notices: list[str]
+    partition: StaticPartition, excerpt: Excerpt, columns: Sequence[int], notices: list[str]
 ) -> StaticPartition:
-    document, ordering = cut.document, cut.settings.ordering
-    step_matrices = _step_matrices(partition, cut, columns)
-    if (path := cut.settings.matrix) and (molecule := molecule_of(read_cost_matrix(path))):
+    document, ordering = excerpt.document, excerpt.settings.ordering
+    step_matrices = _step_matrices(partition, excerpt, columns)
+    if (path := excerpt.settings.matrix) and (molecule := molecule_of(read_cost_matrix(path))):
         notices.append(f"{path}: is for {molecule}, and is not applied to morphology")
     additive = {
         character
@@ -118,11 +122,11 @@ def _observed(partition: StaticPartition) -> list[int]:
 
 
 def _step_matrices(
-    partition: StaticPartition, cut: Cut, columns: Sequence[int]
+    partition: StaticPartition, excerpt: Excerpt, columns: Sequence[int]
 ) -> dict[int, Matrix]:
-    declared = _declared_matrices(cut)
+    declared = _declared_matrices(excerpt)
     states, observed = partition.alphabet.states, _observed(partition) if declared else []
-    source = cut.settings.matrix or cut.document.path
+    source = excerpt.settings.matrix or excerpt.document.path
     completed: dict[int, Matrix] = {}
     matrices = {}
     for character, costs in declared.items():
@@ -148,11 +152,11 @@ def _completed(costs: StepMatrix, states: str, place: str) -> Matrix:
 
 
 def _with_molecular_costs(
-    partition: StaticPartition, cut: Cut, columns: Sequence[int], notices: list[str]
+    partition: StaticPartition, excerpt: Excerpt, columns: Sequence[int], notices: list[str]
 ) -> StaticPartition:
     """Equal costs become a weight, and others a step matrix. The file's own matrices come first."""
-    path, states = cut.document.path, partition.alphabet.states
-    costs = molecular_costs(cut)
+    path, states = excerpt.document.path, partition.alphabet.states
+    costs = molecular_costs(excerpt)
     matrix = costs.substitution
     if "-" in states:
         rows = ((*row, indel) for row, indel in zip(matrix, costs.indel, strict=True))
@@ -160,10 +164,10 @@ def _with_molecular_costs(
         if costs.opening:
             notices.append(f"{path}: static characters are not charged for opening a gap")
     if fault := metric_fault(matrix, [state.replace("-", "a gap") for state in states]):
-        raise InputError(f"{cut.settings.matrix or path}: the costs are not a metric: {fault}")
-    if not (cut.document.additive - cut.document.assumed_ordering).isdisjoint(columns):
+        raise InputError(f"{excerpt.settings.matrix or path}: the costs are not a metric: {fault}")
+    if not (excerpt.document.additive - excerpt.document.assumed_ordering).isdisjoint(columns):
         notices.append(f"{path}: DNA and protein are never additive, whatever the file says")
-    own = _step_matrices(partition, cut, columns)
+    own = _step_matrices(partition, excerpt, columns)
     if len({cost for row in matrix for cost in row}) > 2:
         return replace(partition, step_matrices=dict.fromkeys(range(len(columns)), matrix) | own)
     weights = partition.character_weights

@@ -53,9 +53,9 @@ class Decoder:
         if text.isascii():
             return self.table[np.frombuffer(text.encode(), np.uint8)]
         points = code_points(text).astype(np.int64)
-        slots = points - FIRST_POLYMORPHISM + 129
-        is_polymorphic = (slots >= 129) & (slots < len(self.table))
-        return self.table[np.where(is_polymorphic, slots, np.minimum(points, 128))]
+        entries = points - FIRST_POLYMORPHISM + 129
+        is_polymorphic = (entries >= 129) & (entries < len(self.table))
+        return self.table[np.where(is_polymorphic, entries, np.minimum(points, 128))]
 
     def spell(self, symbol: str) -> str:
         return self.spellings.get(symbol, symbol)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gtap.data.errors import InputError
-from gtap.data.names import Spellings, composed
+from gtap.data.names import Spellings, composed, is_valid
 from gtap.io.assemble.advice import some
 from gtap.io.read.document import Document
 from gtap.io.read.name_lists import read_names, read_synonyms
@@ -80,7 +80,7 @@ def _rename(olds: list[str], choice: TaxonChoice, fates: Fates, strict: bool) ->
             raise _unknown("rename", old, olds)
         fates.renamed[known.find(old) or old] = new
     for old, new in fates.renamed.items():
-        if not new or new != new.strip() or not new.isprintable():
+        if not is_valid(new):
             raise InputError(f"rename: {new!r} cannot be the name of {old!r}")
 
 

@@ -1,4 +1,4 @@
-"""Makes a partition of unaligned sequences from a cut of a file."""
+"""Makes a partition of unaligned sequences from an excerpt of a file."""
 
 from collections.abc import Sequence
 
@@ -9,27 +9,29 @@ from gtap.data.dataset import SequencePartition
 from gtap.data.errors import InputError
 from gtap.io import limits
 from gtap.io.assemble.cells import decode_rows, exact, molecular_costs
-from gtap.io.assemble.cuts import Cut
+from gtap.io.assemble.excerpts import Excerpt
 from gtap.io.assemble.symbols import MOLECULES
 
 
 def unaligned_partition(
-    cut: Cut, rows: Sequence[int | None], notices: list[str]
+    excerpt: Excerpt, rows: Sequence[int | None], notices: list[str]
 ) -> SequencePartition:
     """`rows` gives each taxon's row in the file."""
-    settings, document = cut.settings, cut.document
-    if cut.alphabet not in MOLECULES:
-        raise InputError(f"{document.path}: {cut.name} is morphology, so it cannot be unaligned")
-    alphabet = MOLECULES[cut.alphabet]
-    costs = molecular_costs(cut)
+    settings, document = excerpt.settings, excerpt.document
+    if excerpt.alphabet not in MOLECULES:
+        raise InputError(
+            f"{document.path}: {excerpt.name} is morphology, so it cannot be unaligned"
+        )
+    alphabet = MOLECULES[excerpt.alphabet]
+    costs = molecular_costs(excerpt)
     costs.require_metric(alphabet, str(settings.matrix or document.path))
-    for row, text in zip(document.rows, cut.texts, strict=True):
+    for row, text in zip(document.rows, excerpt.texts, strict=True):
         length, place = len(text) - text.count("-"), f"{document.path}, line {row.line}"
         limits.require_within(length, limits.SEQUENCE_LENGTH, "positions in a sequence", place)
-    active = _active(cut, notices)
+    active = _active(excerpt, notices)
     anything = alphabet.any_state
     sequences: list[np.ndarray | None] = []
-    for sets in decode_rows(cut, alphabet.codes | {"-": 0}, notices):
+    for sets in decode_rows(excerpt, alphabet.codes | {"-": 0}, notices):
         sets = sets[active]
         sets = sets[sets != 0].astype(np.int32)
         if document.polymorphisms:  # Ambiguities without a symbol could not be written again.
@@ -45,23 +47,23 @@ def unaligned_partition(
         sequences.append(sets)
     ordered = tuple(None if row is None else sequences[row] for row in rows)
     return SequencePartition(
-        cut.name, alphabet, ordered, costs, exact(settings.weight), settings.free_ends
+        excerpt.name, alphabet, ordered, costs, exact(settings.weight), settings.free_ends
     )
 
 
-def _active(cut: Cut, notices: list[str]) -> np.ndarray | slice:
+def _active(excerpt: Excerpt, notices: list[str]) -> np.ndarray | slice:
     """Columns that the file excludes stay out; its other settings need fixed columns."""
-    document = cut.document
-    if any(document.weights.get(column, 1) != 1 for column in cut.columns) or not (
-        document.step_matrices.keys().isdisjoint(cut.columns)
+    document = excerpt.document
+    if any(document.weights.get(column, 1) != 1 for column in excerpt.columns) or not (
+        document.step_matrices.keys().isdisjoint(excerpt.columns)
     ):
         notices.append(
-            f"{document.path}: the file's weights and step matrices are not applied to {cut.name},"
-            " which is unaligned"
+            f"{document.path}: the file's weights and step matrices are not applied to"
+            f" {excerpt.name}, which is unaligned"
         )
     if not document.inactive:
         return slice(None)
-    return np.array([column not in document.inactive for column in cut.columns], bool)
+    return np.array([column not in document.inactive for column in excerpt.columns], bool)
 
 
 def _make_runs_optional(sets: np.ndarray, is_unknown: np.ndarray, shortest: int) -> None:

@@ -45,7 +45,7 @@ class Treatment:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Block(Treatment):
+class _PartitionTable(Treatment):
     name: str | None = None
     kind: Literal["unaligned", "static"] | None = None
     alphabet: Literal["dna", "protein", "standard"] | None = None
@@ -54,14 +54,14 @@ class _Block(Treatment):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputPart(_Block):
+class InputPart(_PartitionTable):
     """An `[[input.part]]` table."""
 
     select: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Input(_Block):
+class Input(_PartitionTable):
     """An `[[input]]` table."""
 
     shorthand: ClassVar[str] = "path"

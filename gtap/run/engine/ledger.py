@@ -90,7 +90,7 @@ class Ledger:
     closed_ties: dict[bytes, Tie] = field(default_factory=dict)
     seconds: float = 0.0
     ending: str = ""
-    """Why the run stopped: replicates, time-limit, converged, interrupted or failed."""
+    """Why the run stopped: replicates, time-limit, converged, scored, interrupted or failed."""
 
     @property
     def begun(self) -> int:
@@ -116,6 +116,14 @@ class Ledger:
                 leaders.append(each)
         self.leaders = leaders
         return True
+
+    def enter_scored(self, best: Solution, seed: int, seconds: float) -> None:
+        """Add a tree that was given and not searched for, as a replicate of one stage."""
+        state = Replicate(self.begun, seed, finished=True, best=best, seconds=seconds)
+        state.stage_lengths, state.history = [best.length], [(seconds, float(best.length))]
+        self.open[state.index] = Entry(state, started=self.seconds)
+        self.close_next(pool_size=1)
+        self.seconds, self.ending = self.seconds + seconds, "scored"
 
     def counted_pool(self, index: int) -> tuple[Solution, ...] | None:
         """The pool that depends on indices alone, or None while its replicates are unfinished."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from gtap.data.dataset import Partition, SequencePartition
 from gtap.data.named_tree import NamedTree
+from gtap.data.wording import counted
 from gtap.io.write.table import tsv
 from gtap.io.write.trees import newick
 from gtap.run.config.schema import plain
@@ -92,7 +93,7 @@ def hits(run: Run) -> int:
 
 def hits_text(run: Run) -> str:
     alone, count = independent_hits(run.replicates, run.strategy), len(run.replicates)
-    text = f"{hits(run):,} of {count:,} replicate{'s' * (count != 1)}"
+    text = f"{hits(run):,} of {counted(count, 'replicate')}"
     return text + f" ({alone:,} independently)" * (count > 1)
 
 

@@ -72,9 +72,9 @@ def _walk(
     walking = np.arange(len(tops))
     for _ in range(_LONGEST_WALK):
         onward = draft.tree[places[walking]]
-        rows, slots = np.nonzero((onward >= draft.taxa) & (onward != barred[walking, None]))
+        rows, turns = np.nonzero((onward >= draft.taxa) & (onward != barred[walking, None]))
         lengths = np.full(onward.shape, np.inf)
-        lengths[rows, slots] = _lengths(draft, tops[walking[rows]], onward[rows, slots])
+        lengths[rows, turns] = _lengths(draft, tops[walking[rows]], onward[rows, turns])
         nearer = lengths.min(axis=1) < distances[walking]
         walking, lengths, onward = walking[nearer], lengths[nearer], onward[nearer]
         if not len(walking):

@@ -100,12 +100,12 @@ def _guess_bases(aligned: Aligned, locus: int, row: int, across: int) -> None:
     z, w = cell_start(columns, third, locus), cell_start(columns, fourth, locus)
     bases = cell_start(columns, bases_row(columns, row // 3), locus)
     copy = cell_start(columns, spare_row(columns, 1), locus)
-    for slot in range(columns.loci[locus].high):
-        put(cells, copy + slot, at(cells, bases + slot))
-    for slot in range(columns.loci[locus].high):
-        one, other = at(cells, x + slot), at(cells, y + slot)
-        votes = one & other | (one | other) & (at(cells, z + slot) | at(cells, w + slot))
-        put(cells, bases + slot, (votes & SOLID) * (1 + HOLDS // SOLID))
+    for bay in range(columns.loci[locus].high):
+        put(cells, copy + bay, at(cells, bases + bay))
+    for bay in range(columns.loci[locus].high):
+        one, other = at(cells, x + bay), at(cells, y + bay)
+        votes = one & other | (one | other) & (at(cells, z + bay) | at(cells, w + bay))
+        put(cells, bases + bay, (votes & SOLID) * (1 + HOLDS // SOLID))
     renew(columns, locus, row // 3)
     combine(aligned, locus, row)
 
@@ -115,7 +115,7 @@ def _restore_bases(aligned: Aligned, locus: int, node: int) -> None:
     columns = aligned.columns
     bases = cell_start(columns, bases_row(columns, node), locus)
     copy = cell_start(columns, spare_row(columns, 1), locus)
-    for slot in range(columns.loci[locus].high):
-        put(columns.cells, bases + slot, at(columns.cells, copy + slot))
+    for bay in range(columns.loci[locus].high):
+        put(columns.cells, bases + bay, at(columns.cells, copy + bay))
     renew(columns, locus, node)
     invalidate(aligned.links, node)

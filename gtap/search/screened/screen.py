@@ -17,6 +17,7 @@ from gtap.cost.static import Characters, static_distance, static_median
 from gtap.cost.workspace import CELLS, random_bits
 from gtap.search.joins import Cut
 from gtap.search.screened.screen_characters import locus_groups
+from gtap.search.shortlist import REJECTED, admit
 from gtap.tree.edits import below, is_leaf, opposite, slot_of, stale_slots
 from gtap.tree.topology import NONE
 
@@ -100,13 +101,9 @@ def rank_joins(aligned: Aligned, screen: Screen, cut: Cut, reach: Reach) -> int:
 
 @inline
 def _rank(ranked: np.ndarray, score: int, first: int, second: int) -> None:
-    place = len(ranked) - 1
-    if score < ranked[place, 0]:
-        while place > 0 and ranked[place - 1, 0] > score:
-            for column in range(3):
-                ranked[place, column] = ranked[place - 1, column]
-            place -= 1
-        ranked[place, 0], ranked[place, 1], ranked[place, 2] = score, first, second
+    row = admit(ranked, score)
+    if row != REJECTED:
+        ranked[row, 1], ranked[row, 2] = first, second
 
 
 @routine

@@ -15,12 +15,12 @@ _GAP_AS_STATE, _BASES, _PRESENCE, _GAP_STARTS = range(4)
 
 
 def locus_groups(aligned: Aligned, locus: int) -> list[Group]:
-    prices, layout = aligned.columns.prices[locus], aligned.columns.loci[locus]
+    prices, extent = aligned.columns.prices[locus], aligned.columns.loci[locus]
     costs = {_GAP_AS_STATE: prices["indel"]}
-    if layout["pinned"]:
+    if extent["pinned"]:
         substitution = round(mean_substitution(prices))
         costs = {_BASES: substitution, _PRESENCE: prices["indel"], _GAP_STARTS: prices["opening"]}
-    sets = np.empty((taxon_count(aligned.links.tree), layout["count"]), np.int32)
+    sets = np.empty((taxon_count(aligned.links.tree), extent["count"]), np.int32)
     groups = []
     for layer, cost in costs.items():
         if cost:

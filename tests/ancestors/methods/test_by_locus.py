@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gtap.analyses.bound import tree_bounds
 from gtap.ancestors.methods.candidates import steiner_labels
 from gtap.ancestors.methods.iterative import exact_median
-from gtap.ancestors.methods.locus import Locus
+from gtap.ancestors.methods.locus import LocusOnTree
 from gtap.ancestors.methods.registry import METHODS, reconstruct
 from gtap.data.dataset import StaticPartition
 from gtap.tree.topology import edges, random_tree
@@ -130,6 +130,8 @@ def test_steiner_candidates_of_short_reads_come_from_their_settled_sequences():
         asked.extend(map(TINY.decode, triple))
         return exact_median(locus, triple, limit)
 
-    (centre,) = steiner_labels(Locus(partition_of(texts, COSTS[1], free_ends=True), tree), find)
+    (centre,) = steiner_labels(
+        LocusOnTree(partition_of(texts, COSTS[1], free_ends=True), tree), find
+    )
     assert asked == [texts[0], whole[:2] + texts[1], texts[2] + whole[-2:]]
     assert TINY.decode(centre) == whole

@@ -12,7 +12,7 @@ BOTH, FIRST, SECOND = range(3)
 _FAR = 1 << 61
 
 
-class Profile(NamedTuple):
+class ColumnCounts(NamedTuple):
     """The columns of a group of rows, after a column 0 in which every row has a residue."""
 
     counts: np.ndarray
@@ -24,7 +24,7 @@ class Profile(NamedTuple):
     """How many rows have a residue both here and in the column before."""
 
 
-class Corridor(NamedTuple):
+class PathTable(NamedTuple):
     """The cells to fill: row i has those from `low[i]` to `high[i]`, cell j at `base[i] + j`."""
 
     low: np.ndarray
@@ -58,24 +58,24 @@ def pair_costs(
 
 
 @inline
-def _runs(profile: Profile, at: int, moved: bool, moves: bool) -> tuple[int, int, int, int]:
+def _runs(side: ColumnCounts, at: int, moved: bool, moves: bool) -> tuple[int, int, int, int]:
     """Rows with a residue, with one after a gap, with a gap after a residue, and with two gaps."""
-    rows, now = profile.residues[0], profile.residues[at] * moves
-    before = profile.residues[at - moves] * moved
-    both = profile.continued[at] * (moved and moves)
+    rows, now = side.residues[0], side.residues[at] * moves
+    before = side.residues[at - moves] * moved
+    both = side.continued[at] * (moved and moves)
     return now, now - both, before - both, rows - now - before + both
 
 
 @kernel
-def align_profiles(
-    a: Profile, b: Profile, opening: int, doubt: int, corridor: Corridor, path: np.ndarray
+def align_counts(
+    a: ColumnCounts, b: ColumnCounts, opening: int, doubt: int, paths: PathTable, path: np.ndarray
 ) -> tuple[int, int]:
     """The least cost between the groups, and where its steps start at the end of `path`.
 
     One column back does not tell whether a pair's gap is open if that column is empty in both.
     Such a gap is charged `doubt`: with 0 the cost is a lower bound.
     """
-    low, high, base, costs, earlier = corridor
+    low, high, base, costs, earlier = paths
     n, m, gap = len(a.counts) - 1, len(b.counts) - 1, a.counts.shape[1] - 1
     for i in range(n + 1):
         for j in range(low[i], high[i] + 1):

@@ -16,7 +16,7 @@ from gtap.io.source import Part, Source
 
 
 @dataclass(frozen=True)
-class Cut:
+class Excerpt:
     """The part of a file that becomes one partition."""
 
     document: Document
@@ -64,13 +64,13 @@ class Cut:
         return self.document.error(self.document.rows[row].line_at(position), cause)
 
 
-def cut_document(document: Document, source: Source) -> list[Cut]:
+def excerpts_of(document: Document, source: Source) -> list[Excerpt]:
     stem = source.name or Path(Path(source.path).name.removesuffix(".gz")).stem
     texts = [row.text for row in document.rows]
     declared = source.alphabet or document.alphabet
     if document.spans:
         return list(_by_column(document, source, stem, texts))
-    whole = Cut(document, stem, source, declared or guess_alphabet("".join(texts)), texts)
+    whole = Excerpt(document, stem, source, declared or guess_alphabet("".join(texts)), texts)
     if any("#" in text for text in texts):
         return list(_by_fragment(whole))
     return (
@@ -80,7 +80,7 @@ def cut_document(document: Document, source: Source) -> list[Cut]:
     )
 
 
-def _by_fragment(whole: Cut) -> Iterator[Cut]:
+def _by_fragment(whole: Excerpt) -> Iterator[Excerpt]:
     document, source = whole.document, whole.settings
     counts = [text.count("#") + 1 for text in whole.texts]
     limits.require_within(max(counts), limits.PARTITIONS, "partitions", document.path)
@@ -133,7 +133,9 @@ def _selections(
         yield part, members
 
 
-def _by_column(document: Document, source: Source, stem: str, texts: list[str]) -> Iterator[Cut]:
+def _by_column(
+    document: Document, source: Source, stem: str, texts: list[str]
+) -> Iterator[Excerpt]:
     width = document.require_aligned()
     limits.require_within(len(texts) * width, limits.CELLS, "cells", document.path)
     spans = _merged(document.spans or [Span(range(width), document.alphabet)])
@@ -152,7 +154,7 @@ def _by_column(document: Document, source: Source, stem: str, texts: list[str]) 
 
     matrix = code_points("".join(texts)).reshape(len(texts), width)
     free = np.ones(width, bool)
-    cuts = []
+    excerpts = []
     for name, settings, members in groups:
         wanted = np.array(members, np.int64)
         wanted = wanted[free[wanted]]
@@ -166,9 +168,9 @@ def _by_column(document: Document, source: Source, stem: str, texts: list[str]) 
             alphabet = settings.alphabet or span.alphabet or guess_alphabet("".join(own))
             alphabet = span.alphabet if span.alphabet == "continuous" else alphabet
             suffix = f".{span.title or alphabet}" if len(touched) > 1 else ""
-            cut = Cut(document, name + suffix, settings, alphabet, own, columns.tolist())
-            cuts.append(replace(cut, symbols=span.symbols))
-    yield from sorted(cuts, key=lambda cut: cut.columns[0])
+            excerpt = Excerpt(document, name + suffix, settings, alphabet, own, columns.tolist())
+            excerpts.append(replace(excerpt, symbols=span.symbols))
+    yield from sorted(excerpts, key=lambda excerpt: excerpt.columns[0])
 
 
 def _merged(spans: list[Span]) -> list[Span]:
