@@ -1,6 +1,6 @@
 """Time and memory, from start-up to many taxa and long sequences.
 
-python benchmarks/scale.py start SMALL.fasta        compiling, --help and a small search
+python benchmarks/scale.py start SMALL.fasta        compiling, --help, four taxa and a small search
 python benchmarks/scale.py search DATA... --seconds 60 600 [--jobs 1] [--true-tree T]
 python benchmarks/scale.py taxa 1000 3000 10000 [--jobs 2] [--bases 1000]
 python benchmarks/scale.py loci 400 [--jobs 2]
@@ -11,10 +11,12 @@ import argparse
 import math
 import os
 import shutil
+import statistics
+import sys
 import tempfile
 from pathlib import Path
 
-from commands import gtap, length
+from commands import gtap, length, run
 
 from gtap.run.store.state import load_run
 from gtap.search.estimates import memory_needed
@@ -27,9 +29,23 @@ def start(args):
     with tempfile.TemporaryDirectory() as os.environ["GTAP_CACHE"]:
         print("first search, compiling:", length("search", *args.data, *ONCE)[1])
         print("--help:", min(gtap("--help") for _ in range(5)))
+        four_taxa()
         for name in ("classic", "auto"):
             runs = (length("search", *args.data, "--strategy", name, "--seed", 1) for _ in range(3))
             print(f"{name}, no limit given:", min(usage for _, usage in runs))
+
+
+def four_taxa(rounds=11):
+    """Against importing numba, in turns. Bytecode must be cached, as `pip install` leaves it."""
+    with tempfile.TemporaryDirectory() as folder:
+        gtap("simulate", "--taxa", 4, "--root-length", 20, "--seed", 1, "--out", folder)
+        for name in ("classic", "auto"):
+            flags = (Path(folder, "sequences.fasta"), "--strategy", name, "--seed", 1)
+            ratios = [
+                length("search", *flags)[1].wall / run(sys.executable, "-c", "import numba").wall
+                for _ in range(rounds)
+            ]
+            print(f"four taxa, {name}: {statistics.median(ratios):.2f} times importing numba")
 
 
 def search(args):
@@ -45,14 +61,14 @@ def simulated(folder, args, *model):
     data, out = Path(folder, "data"), Path(folder, "run")
     gtap("simulate", *model, "--seed", 1, "--out", data)
     usage = gtap("search", data, "--jobs", args.jobs, "--seed", 1, "--out", out)
-    run, verifying = load_run(out), gtap("verify", out)
-    guard = memory_needed(run.dataset, run.strategy).for_jobs(args.jobs) / 1e6
-    print(f"{model[1]} taxa: {run.best.length} in {usage}; the guard expects {guard:.0f} MB")
-    print(f"  searching {run.ledger.seconds:.1f} s; verify {verifying}", flush=True)
+    found, verifying = load_run(out), gtap("verify", out)
+    guard = memory_needed(found.dataset, found.strategy).for_jobs(args.jobs) / 1e6
+    print(f"{model[1]} taxa: {found.best.length} in {usage}; the guard expects {guard:.0f} MB")
+    print(f"  searching {found.ledger.seconds:.1f} s; verify {verifying}", flush=True)
     shutil.rmtree(out)
     if not args.unscored:
         true, scoring = length("score", data, "--tree", data / "true.nwk")
-        near = next((at for at, found in run.ledger.history() if found <= 1.001 * true), math.nan)
+        near = next((at for at, best in found.ledger.history() if best <= 1.001 * true), math.nan)
         print(f"  true tree {true}, scored in {scoring}; within 0.1% at {near:.1f} s", flush=True)
 
 

@@ -17,7 +17,8 @@ from gtap.run.config.schema import Place, Record, build, checked_fields, plain
 from gtap.run.config.settings import Config
 from gtap.run.engine.budget import Budget
 from gtap.run.engine.ledger import Ledger
-from gtap.run.engine.workers import available_cores, map_tasks
+from gtap.run.engine.machine import available_cores, jobs_that_fit
+from gtap.run.engine.workers import map_tasks
 from gtap.run.store.folder import FORMAT_VERSION, json_text, locked, new_folder, write_files
 from gtap.run.store.state import Run, save_state
 from gtap.search.replicate import Problem
@@ -48,7 +49,6 @@ def prepare_workers(
     searches: Sequence[tuple[Problem, Strategy]], jobs: int | None, scheduler: str | None
 ) -> int | None:
     """Compile what the searches need before any worker starts, and say how many jobs to use."""
-    from gtap.run.engine.memory import jobs_that_fit
     from gtap.search.driver import warm_up
     from gtap.search.estimates import Memory, memory_advice, memory_needed
 
@@ -64,16 +64,12 @@ def prepare_workers(
 
 def _timed_search(problem: Problem, strategy: Strategy, budget: Budget) -> tuple[Ledger, float]:
     from gtap.run.engine.replicates import run_replicates
+    from gtap.search.driver import warm_up
 
-    began: list[float] = []
-
-    def start_clock() -> int:
-        # The search first asks about interrupts once its kernels are loaded.
-        began[:] = began or [time.process_time()]
-        return 0
-
-    ledger = run_replicates(problem, strategy, budget, interrupts=start_clock)
-    return ledger, time.process_time() - began[0]
+    warm_up(problem, strategy)  # loading kernels is no part of a strategy's time
+    began = time.process_time()
+    ledger = run_replicates(problem, strategy, budget)
+    return ledger, time.process_time() - began
 
 
 def fingerprint(problem: Problem) -> str:

@@ -93,7 +93,7 @@ def console() -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a taxon's name in an ASCII terminal
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Looking for garbage among numba's objects, as they load and at exit, slows a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     status = main()
     gc.freeze()
     return status

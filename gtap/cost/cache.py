@@ -78,6 +78,11 @@ def processor() -> str:
     return f"{name}-{_digest(codegen.get_host_cpu_features() if features is None else features)}"
 
 
+def receipt(module: str, work: str) -> Path:
+    """A file to note that all which some work of a module calls for has been compiled."""
+    return cache_folder() / processor() / f"compiled-{_digest(fingerprint(module), work)}"
+
+
 def _digest(*texts: str) -> str:
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 

@@ -15,9 +15,9 @@ from gtap.run.config.problem import Notify, load_problem, strategy_of
 from gtap.run.config.settings import Config, overridden
 from gtap.run.engine.interrupts import deferred_interrupts
 from gtap.run.engine.ledger import Ledger
-from gtap.run.engine.memory import jobs_that_fit
-from gtap.run.engine.replicates import run_replicates
-from gtap.run.engine.workers import WorkerLostError, available_cores
+from gtap.run.engine.machine import available_cores, jobs_that_fit
+from gtap.run.engine.replicates import prepare_kernels, run_replicates
+from gtap.run.engine.workers import WorkerLostError
 from gtap.run.store.folder import (
     file_checksum,
     locked,
@@ -29,7 +29,6 @@ from gtap.run.store.folder import (
 from gtap.run.store.results import write_results
 from gtap.run.store.state import Run, input_checksums, load_run, require_run, save_state
 from gtap.run.suiting import suit_to_data
-from gtap.search.driver import warm_up
 from gtap.search.estimates import memory_advice, memory_needed
 from gtap.search.own_stage import OwnStage
 from gtap.search.replicate import Replicate
@@ -151,7 +150,7 @@ def _jobs(run: Run, notify: Notify) -> int | None:
 
 def _carry_on(run: Run, jobs: int | None, notify: Notify, watch: Watch) -> None:
     # Compiling cannot be deferred, so until it is done Ctrl-C acts at once.
-    warm_up(run.problem, run.strategy)
+    prepare_kernels(run.problem, run.strategy, run.budget)
     due = time.perf_counter() + CHECKPOINT_SECONDS
 
     def tick(ledger: Ledger) -> None:

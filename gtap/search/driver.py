@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from math import inf
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -12,6 +14,7 @@ from gtap.ancestors.certify import certify
 from gtap.ancestors.methods.registry import reconstruct
 from gtap.ancestors.one_pass import one_pass_ancestors
 from gtap.ancestors.solution import Solution
+from gtap.cost.cache import receipt
 from gtap.data.dataset import SequencePartition
 from gtap.search import stages
 from gtap.search.build.builds import build_given, build_nj, build_random, build_wagner
@@ -144,17 +147,36 @@ def solve(task: Task, stop: Hurry) -> Replicate:
 
 def warm_up(problem: Problem, strategy: Strategy) -> None:
     """Compile or load every kernel that the strategy can call, by running it on a miniature."""
-    small = miniature()
-    hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
-    assert hurried is not None
+    _rehearse(_rehearsed_stages(problem, strategy))
+
+
+def ensure_compiled(problem: Problem, strategy: Strategy) -> None:
+    """As `warm_up`, but kernels that are in the cache already are left to load on first use."""
+    done = receipt(__name__, repr(_rehearsed_stages(problem, strategy)))
+    if not done.exists():
+        warm_up(problem, strategy)
+        with suppress(OSError):
+            done.touch()
+
+
+def _rehearsed_stages(problem: Problem, strategy: Strategy) -> Strategy:
     has_loci = any(isinstance(part, SequencePartition) for part in problem.dataset.partitions)
     if isinstance(strategy[0], stages.MixedStart):
         strategy = (stages.Wagner(), *(strategy if has_loci else strategy[1:]))
     if any(map(stages.divides, strategy)):
-        solve(Task(small, (), 0, hurried.tree), lambda: False)
         strategy = (*strategy, stages.ScreenedSwap(), stages.Drift())
         strategy += (stages.Profiles(),) * (has_loci and isinstance(strategy[0], stages.Grow))
-    for stage in dict.fromkeys(map(_brief, (stages.NeighbourJoining("words"), *strategy))):
+    return tuple(dict.fromkeys(map(_brief, (stages.NeighbourJoining("words"), *strategy))))
+
+
+@cache
+def _rehearse(strategy: Strategy) -> None:
+    small = miniature()
+    hurried = advance(small, (stages.Wagner(),), Replicate(0, 0), limit=0).best
+    assert hurried is not None
+    if any(map(stages.divides, strategy)):
+        solve(Task(small, (), 0, hurried.tree), lambda: False)
+    for stage in strategy:
         advance(small, (stage,), Replicate(0, 0, best=hurried), [hurried])
     implied_alignment(small.dataset, hurried)
 

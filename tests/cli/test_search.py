@@ -12,7 +12,7 @@ import parasail
 import pytest
 from Bio import SeqIO
 
-from gtap.run.engine import memory
+from gtap.run.engine import machine
 
 QUICK = ("--jobs", 1, "--seed", 1, "--replicates", 2)
 
@@ -252,7 +252,7 @@ def test_bad_input_leaves_no_folder(cli, sequences, tmp_path, monkeypatch, flags
 
 
 def test_a_search_that_cannot_fit_is_refused(cli, sequences, monkeypatch):
-    monkeypatch.setattr(memory, "machine_memory", lambda: 10)
+    monkeypatch.setattr(machine, "machine_memory", lambda: 10)
     done = cli("search", sequences)
     assert done.status == 2
     assert "GB of memory" in done.err

@@ -21,7 +21,7 @@ from gtap.io.write.alignment import alignment_files
 from gtap.run.config.problem import Notify, user_trees
 from gtap.run.config.schema import plain
 from gtap.run.config.settings import Config
-from gtap.run.engine.workers import available_cores
+from gtap.run.engine.machine import available_cores
 from gtap.run.store.folder import Content, locked, new_folder, require_unused, write_result
 from gtap.run.store.state import input_checksums
 from gtap.tree.named import from_named, is_binary

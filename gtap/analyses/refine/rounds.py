@@ -26,7 +26,7 @@ from gtap.data.bounds import bounded
 from gtap.data.errors import InputError
 from gtap.run.config.problem import Notify
 from gtap.run.config.schema import build
-from gtap.run.engine.workers import available_cores
+from gtap.run.engine.machine import available_cores
 from gtap.run.store.folder import file_checksum, locked, new_folder, require_unused
 from gtap.run.store.state import DATA, SETTINGS, Run, Scoring, load_run, save_state
 from gtap.tree.splits import splits

@@ -17,7 +17,7 @@ from gtap.run.engine.cluster import Cluster
 from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger
 from gtap.run.engine.sharing import SharedCrew
 from gtap.run.engine.workers import Processes, Workers, halted, in_thread, result_of
-from gtap.search.driver import advance, warm_up
+from gtap.search.driver import advance, ensure_compiled, warm_up
 from gtap.search.estimates import seconds_to_finish
 from gtap.search.rehearsal import miniature
 from gtap.search.replicate import Problem, Replicate
@@ -54,7 +54,7 @@ def run_replicates(
     `interrupts` counts requests to stop: the first cuts the slices short, the second drops them.
     """
     ledger = ledger or Ledger()
-    warm_up(problem, strategy)  # before any worker starts, so that none compiles
+    prepare_kernels(problem, strategy, budget)
     with closing(_Dispatcher(problem, strategy, budget, ledger)) as dispatcher:
         if scheduler:
             cluster = Cluster(scheduler, jobs, notify)
@@ -65,6 +65,11 @@ def run_replicates(
             dispatcher.processes = min(jobs or 1, most or jobs or 1) - 1
         dispatcher.run(watch, interrupts)
     return ledger
+
+
+def prepare_kernels(problem: Problem, strategy: Strategy, budget: Budget) -> None:
+    """Compile before any worker starts. Load too, if that would take from a time limit."""
+    (warm_up if budget.time_limit else ensure_compiled)(problem, strategy)
 
 
 def certain_best(ledger: Ledger, budget: Budget) -> Solution | None:

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from gtap.run.engine.cluster import Cluster
+from gtap.run.engine.machine import available_cores
 
 Result = TypeVar("Result")
 Task = Callable[[], Any]
@@ -61,13 +62,6 @@ def result_of(future: Future) -> Any:
         return future.result()
     except BrokenExecutor as error:
         raise WorkerLostError from error
-
-
-def available_cores() -> int:
-    """The cores that this process may use, within a container's quota too."""
-    from joblib import cpu_count
-
-    return int(cpu_count())
 
 
 class Processes:

@@ -20,6 +20,8 @@ from gtap.search.step import Step
 _SWEEPS_PER_SCREEN = 3
 _FEW_TAXA = 40
 """Smaller trees settle in fewer sweeps."""
+_FEW_TREES = {3: 1, 4: 3, 5: 15}
+"""The topologies of so many taxa. More idle cycles than that have nowhere new to go."""
 _CANDIDATES = 1
 _NOISE = 4
 """Times the temperature: how far the screen's ranks are shuffled."""
@@ -37,6 +39,7 @@ def drift(step: Step, options: Drift) -> bool:
     cycles, idle, done, gained_at = step.memory.get("progress", np.zeros(4)).tolist()
     most_idle_cells = math.inf if options.idle_work is None else options.idle_work * 1e9
     brevity = min(1, step.tools.objective.taxa / _FEW_TAXA) ** 2
+    patience = min(options.patience, _FEW_TREES.get(step.tools.objective.taxa, math.inf))
     turn, timed, seconds = int(done), 0, 0.0
     climber: Climber | None = None
     while True:
@@ -60,7 +63,7 @@ def drift(step: Step, options: Drift) -> bool:
             cycles, done = cycles + 1, 0
             climber, turn, gained_at = None, 0, gained_at if idle else step.cells
         tired = climber is None and step.cells - gained_at > most_idle_cells
-        ended = cycles >= options.cycles or idle >= options.patience or tired
+        ended = cycles >= options.cycles or idle >= patience or tired
         if ended or step.is_over():
             break
     if climber and step.was_cut and climber.beats_best():

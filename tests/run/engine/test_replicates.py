@@ -101,7 +101,7 @@ def test_each_replicate_is_given_its_pool(problem, monkeypatch, timed):
         return advance(problem, strategy[:-1], replicate, **options)
 
     monkeypatch.setattr(replicates, "advance", noting)
-    monkeypatch.setattr(replicates, "warm_up", lambda problem, strategy: None)
+    monkeypatch.setattr(replicates, "prepare_kernels", lambda *arguments: None)
     budget = Budget(1, time_limit=1000) if timed else Budget(1, 11)
     ledger = run_replicates(
         problem, (Wagner(), Fuse()), budget, interrupts=lambda: int(11 in pools)
