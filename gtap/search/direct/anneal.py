@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gtap.search.direct.swap import Descent
-from gtap.search.joins import Cut, try_joins
+from gtap.search.joins import Cut
 from gtap.search.stages import Anneal
 from gtap.search.step import Step
 from gtap.tree.directed import rooted_length
@@ -58,19 +58,9 @@ def try_random_move(descent: Descent, temperature: float, rng: np.random.Generat
 
 def try_best_move(descent: Descent, temperature: float, rng: np.random.Generator) -> None:
     """Break a random edge, and propose the best of all its other joins, as a swap would."""
-    u, v = descent.smaller_first(*_random_edge(descent.tree, rng))
-    before = _length_at(descent, u, v)
     # Drawing the Metropolis threshold first lets it bound the alignments.
-    bound = before + 1 + int(rng.exponential(temperature))
-    best = cut = descent.cut(u, v)
-    for rules in descent.rules(u, v):
-        try_joins(descent.directed, descent.trials, cut, rules._replace(enough=before), bound)
-        length, a, b, c, d = descent.trials.found[0].tolist()
-        if length < bound:
-            best, bound = Cut(u, a, b, v, c, d), length
-    descent.join(best)
-    if best is not cut:
-        descent.accept(bound, u, v)
+    allowance = 1 + int(rng.exponential(temperature))
+    descent.try_break(*_random_edge(descent.tree, rng), allowance)
 
 
 def _random_edge(tree: Tree, rng: np.random.Generator) -> Edge:

@@ -59,27 +59,24 @@ class Descent:
         if self.changed:
             self.step.offer_tree(self.step.memory["tree"], self.root)
 
-    def try_break(self, u: int, v: int) -> None:
-        """Break an edge, and join the two trees again wherever that gains."""
-        bound = self._length_to_beat(u, v)
-        u, v = self.smaller_first(u, v)
+    def try_break(self, u: int, v: int, allowance: int = 0) -> None:
+        """Break an edge, and join the trees elsewhere if that loses less than the allowance."""
+        bound = self._length_to_beat(u, v) + allowance
+        if 2 * len(preorder(self.tree, u, v)) > len(self.tree):
+            u, v = v, u  # the smaller tree is the one that is rerooted and moved
         cut, before = self.cut(u, v), (self.length, self.root, self.tried, self.changed)
-        for rules in self.rules(u, v):
+        for rules in self._rules(u, v):
             try_joins(self.directed, self.trials, cut, rules, bound)
             length, a, b, c, d = self.trials.found[0].tolist()
             if length < bound:
                 # A join that beats the old one at this root may beat the best at another.
                 self.join(Cut(u, a, b, v, c, d))
                 self.accept(length, u, v)
-                if self.length < before[0]:
+                if self.length < before[0] + allowance:
                     return
                 self.length, self.root, self.tried, self.changed = before
                 self.cut(u, v)
         self.join(cut)
-
-    def smaller_first(self, u: int, v: int) -> Edge:
-        """The smaller tree is the one that is rerooted and moved."""
-        return (v, u) if 2 * len(preorder(self.tree, u, v)) > len(self.tree) else (u, v)
 
     def cut(self, u: int, v: int) -> Cut:
         return Cut(u, *detach(self.directed.links, u, v), v, *detach(self.directed.links, v, u))
@@ -118,7 +115,7 @@ class Descent:
             self.length, self.root, self.changed = length, root, True
         return length
 
-    def rules(self, u: int, v: int) -> list[Rules]:
+    def _rules(self, u: int, v: int) -> list[Rules]:
         options, allowed = self.options, self.trials.allowed
         return [
             Rules(

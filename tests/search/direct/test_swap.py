@@ -42,7 +42,7 @@ def joins_tried(options, bound=0):
     search = descent(options)
     for u, v in edges(search.tree):
         cut = search.cut(u, v)
-        for rules in search.rules(u, v):
+        for rules in search._rules(u, v):
             try_joins(search.directed, search.trials, cut, rules._replace(enough=0), bound)
         search.join(cut)
     return tuple(search.trials.tally.tolist())
@@ -91,7 +91,7 @@ def test_best_join_found_is_the_best_of_all():
     search = descent(EVERY_JOIN, RandomTree())
     u, v = max(edges(search.tree), key=min)
     cut = search.cut(u, v)
-    (rules,) = search.rules(u, v)
+    (rules,) = search._rules(u, v)
     try_joins(
         search.directed, search.trials, cut, rules._replace(swapping=False, enough=0), NO_PATH
     )
