@@ -1,5 +1,6 @@
 """Folders that earlier releases wrote. They are never written anew: a new format adds one."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -30,3 +31,26 @@ def test_a_stored_folder_opens_verifies_and_resumes(cli, tmp_path, monkeypatch, 
     assert [outcome.finished for outcome in run.replicates] == [True] * 3
     assert run.best.length <= 18
     assert cli("verify", folder).status == 0
+
+
+def test_a_search_that_the_first_release_was_killed_in_goes_on_and_can_be_extended(cli, tmp_path):
+    """`auto` was drifting in its fifth replicate of six, and had written no result file."""
+    folder = shutil.copytree(FOLDERS / "killed-1", tmp_path / "run")
+    before = gtap.load(folder)
+    assert (before.length, len(before.lengths)) == (423, 5)
+    assert "tree" in load_run(folder).ledger.open[4].state.memory
+    assert cli("resume", folder).status == 0
+    after = gtap.load(folder)
+    assert after.lengths[:4] == before.lengths[:4]
+    assert after.length <= 423
+    assert (len(after.lengths), gtap.verify(folder)) == (6, [])
+    assert load_run(folder).strategy[0].name == "quick-start"
+    assert len(gtap.resume(folder, replicates=7).lengths) == 7
+
+
+def test_a_search_that_the_first_release_finished_opens_and_can_be_extended(cli, tmp_path):
+    folder = shutil.copytree(FOLDERS / "finished-1", tmp_path / "run")
+    stored = json.loads((folder / "result.json").read_text())["cost"]
+    assert (gtap.load(folder).length, gtap.verify(folder)) == (stored, [])
+    assert cli("resume", folder, "--replicates", 2).status == 0
+    assert (gtap.load(folder).lengths[0], gtap.verify(folder)) == (stored, [])
