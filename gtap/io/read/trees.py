@@ -19,6 +19,7 @@ _NEWICK_START = re.compile(r"^[^\S\n]*[(\[]", re.MULTILINE)
 _NEXT_TREE = re.compile(r"^[^\S\n]*\((?=[^;]*,[^;]*;)", re.MULTILINE)
 _TREAD = re.compile(r"(?:^|;)[^\S\n]*tread(?![^\s'(])", re.IGNORECASE | re.MULTILINE)
 _TITLE = re.compile(r"\s*'.*?'(?=\s*\()", re.DOTALL)
+_SWALLOWED_TREE = re.compile(r"[^;]*?^[^\S\n]*u?tree\s[^;=]*=", re.IGNORECASE | re.MULTILINE)
 _TAXON = re.compile(r"[^\s\[,;]+")
 
 
@@ -101,6 +102,8 @@ def _parse_nexus(text: str, path: str) -> list[NamedTree]:
                     labels = [row.name for row in parse_nexus(text, path).rows]
                 translation = _by_number(labels, first=1)
             trees.append(_with_leaves(tree, translation))
+        elif _SWALLOWED_TREE.match(text, scanner.position):
+            raise scanner.error(f"{command!r} is no command, and hides the tree after it")
     return trees
 
 
