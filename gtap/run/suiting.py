@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from gtap.data.dataset import Dataset
+from gtap.data.errors import InputError
 from gtap.run.config.settings import Config
 from gtap.run.engine.budget import DEFAULT_REPLICATES
+from gtap.run.engine.ledger import horizon
 from gtap.search.size import suited
-from gtap.search.stages import Strategy
+from gtap.search.stages import Sectors, Strategy, needs_pool
 
 
 def suit_to_data(strategy: Strategy, config: Config, dataset: Dataset) -> tuple[Strategy, Config]:
@@ -14,5 +16,13 @@ def suit_to_data(strategy: Strategy, config: Config, dataset: Dataset) -> tuple[
     timed = bool(config.time_limit and not config.replicates)
     stages = suited(strategy, dataset, timed) if config.strategy == "auto" else strategy
     if config.replicates or config.time_limit or (config.strategy == "auto" and stages == strategy):
-        return stages, config
-    return stages, replace(config, replicates=1 if stages != strategy else DEFAULT_REPLICATES)
+        chosen = config
+    else:
+        chosen = replace(config, replicates=1 if stages != strategy else DEFAULT_REPLICATES)
+    consults = any(isinstance(stage, Sectors) and needs_pool(stage) for stage in stages)
+    if consults and chosen.replicates and not horizon(chosen.replicates - 1):
+        raise InputError(
+            "sectors: choice 'earlier' consults the first four replicates, so ask for more than"
+            " four, or give a time limit alone"
+        )
+    return stages, chosen

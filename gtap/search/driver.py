@@ -188,7 +188,7 @@ def _brief(stage: Stage) -> Stage:
         return stages.Drift(sweeps=1, cycles=1)
     # The second round of profiles is the first to fit a model.
     brief: dict[str, Any] = {"coefficient": 1.0, "patience": 1, "rounds": 2, "sample": 4}
-    brief |= {"divergent_sample": 4}
+    brief |= {"divergent_sample": 4, "choice": "random"}
     if stages.divides(stage):
         brief |= {"size": 2, "sweeps": 0, "growth": 1.0, "rounds": 1}
     return replace(stage, **{name: brief[name] for name in brief.keys() & vars(stage)})

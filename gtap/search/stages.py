@@ -157,6 +157,14 @@ class Anneal(Swap):
     proposal: Literal["near", "best"] = "near"
     finish: bool = True
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        unread = {"break_order"}
+        if self.proposal == "near":
+            unread |= {"join_order", "pruning", "threshold", "union_size"}
+        if not self.finish and (idle := sorted(unread & self.changed_options().keys())):
+            raise InputError(f"anneal: {idle[0]} bears only on the closing swap, and finish is off")
+
 
 @dataclass(frozen=True)
 class Reconstruct(Stage):

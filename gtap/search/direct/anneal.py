@@ -57,7 +57,7 @@ def try_random_move(descent: Descent, temperature: float, rng: np.random.Generat
 
 
 def try_best_move(descent: Descent, temperature: float, rng: np.random.Generator) -> None:
-    """Break a random edge, and propose the best of all its other joins, as a swap would."""
+    """Break a random edge, and propose the join that a swap would take, or else the best other."""
     # Drawing the Metropolis threshold first lets it bound the alignments.
     allowance = 1 + int(rng.exponential(temperature))
     descent.try_break(*_random_edge(descent.tree, rng), allowance)

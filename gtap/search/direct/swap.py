@@ -65,9 +65,9 @@ class Descent:
         if 2 * len(preorder(self.tree, u, v)) > len(self.tree):
             u, v = v, u  # the smaller tree is the one that is rerooted and moved
         cut, before = self.cut(u, v), (self.length, self.root, self.tried, self.changed)
-        for rules in self._rules(u, v):
-            try_joins(self.directed, self.trials, cut, rules, bound)
-            length, a, b, c, d = self.trials.found[0].tolist()
+        joins = (self._best_join(cut, rules, bound) for rules in self._rules(u, v))
+        # A gain is taken at once, but a loss only if no neighbourhood has better.
+        for length, a, b, c, d in sorted(joins) if allowance else joins:
             if length < bound:
                 # A join that beats the old one at this root may beat the best at another.
                 self.join(Cut(u, a, b, v, c, d))
@@ -101,6 +101,10 @@ class Descent:
         limits = (self.options.reroot_limit, self.options.join_limit)
         reroot, join = (NO_LIMIT if limit is None else limit for limit in limits)
         return [(reroot, join)] if self.options.moves == "tbr" else [(0, join), (reroot, 0)]
+
+    def _best_join(self, cut: Cut, rules: Rules, bound: int) -> list[int]:
+        try_joins(self.directed, self.trials, cut, rules, bound)
+        return list(self.trials.found[0].tolist())
 
     def _length_to_beat(self, u: int, v: int) -> int:
         """Both exhaustive assignments try the broken edge as the root (algorithm 1). The paper's

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import gtap
 from gtap.cost.sets import NO_PATH
+from gtap.data.errors import InputError
 from gtap.search.direct.anneal import accepts, temperature_after, try_best_move, try_random_move
 from gtap.search.direct.sectors import grow_sector
 from gtap.search.direct.swap import Descent
@@ -252,3 +254,24 @@ def test_sectors_from_earlier_searches_move_only_what_those_dispute():
     assert splits(with_pool().tree) == splits(swapped.tree)
     assert splits(with_pool(start, start).tree) == splits(start.tree)
     assert with_pool(start, swapped).length < 0.9 * start.length
+
+
+def test_an_uphill_spr_is_the_better_of_its_two_neighbourhoods():
+    for u, v in edges(run(RandomTree()).best.tree):
+        search = descent(
+            replace(EVERY_JOIN, moves="spr", assignment="non-exhaustive"), RandomTree()
+        )
+        search.length, cut = 0, search.cut(u, v)  # so that every join is a loss
+        lengths = [search._best_join(cut, rules, NO_PATH)[0] for rules in search._rules(u, v)]
+        search.join(cut)
+        search.try_break(u, v, allowance=10**6)
+        assert search.length <= min(lengths) + 3
+
+
+def test_options_that_would_do_nothing_are_refused(sequences):
+    with pytest.raises(InputError, match="pruning bears only on the closing swap"):
+        Anneal(pruning=False, finish=False)
+    strategy = ["wagner", {"stage": "sectors", "choice": "earlier"}]
+    with pytest.raises(InputError, match="ask for more than four"):
+        gtap.search(sequences, strategy=strategy)
+    assert len(gtap.search(sequences, strategy=strategy, replicates=5, jobs=1).lengths) == 5
