@@ -26,7 +26,7 @@ which stands for no path, so `either(x, mask)` bars a state wherever the mask is
 
     lines    [2 * LINES, width]  a's lines, then b's, each with PAD spare places at either end
     rim      [4, width]          best, gap_a, whole_a and part_a in the last row of the stripe above
-    stripes  4 for each stripe   its first and last anti-diagonal, its start in `history`, its base
+    stripes  4 for each stripe   its anti-diagonals as a range, its start in `history`, its base
     history  2 vectors a step    by_match and min(down, across), for the traceback
 
 Between stripes, the rim holds costs from column `oldest` to `newest`, with FAR just beyond, and
@@ -83,7 +83,8 @@ ADAPTIVE = -1
 """As a margin: follow the cheapest cells rather than the workspace's guide."""
 
 DROP = 5
-"""An adaptive band keeps the cells within this many indels and one opening of their row's best."""
+"""An adaptive band keeps the cells within one opening and this many indels of their row's best.
+Where half a mismatch is dearer, that counts as the indel."""
 
 _SHORT_BITS, _DROP_PER_DOUBLING = 10, 3
 """A longer path has more chances to be lost: so many more indels at 2,048 rows, 4,096 and so on."""
@@ -145,6 +146,7 @@ def _sweep(
     _bar_rim(work, rim_lines, 0, m + 3 * PAD)
     put(work.rim, PAD - 1, 0)
     drop, share_a, share_b = _drop(work, prices), _kept_share(work, 0), _kept_share(work, 1)
+    # The anti-diagonals that each stripe may take and still fit the history.
     widest = (len(work.history) // (2 * LANES) - 3 * width) // (n // LANES + 1)
     left, right, base, written, steps = -1, drop // prices.indel, 0, 0, 0
     oldest, newest, best = -1, -1, splat(FAR)
@@ -173,6 +175,7 @@ def _sweep(
         steps += t - top - left
         if bottom >= n:
             break
+        # A gap that runs on through this row need not pay the `split` that `floor` may hold.
         if floor >= LANE_RANGE or base + floor - prices.opening >= limit:
             work.counters[CELLS] += steps * LANES
             return NO_PATH

@@ -103,7 +103,7 @@ class Aligner:
     def likely_path(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The adaptive band's path, which is not always the cheapest."""
         work = _buffers.holding(max(len(a), len(b)))
-        steps = by_vectors(work, self._steering, _plain(a), _plain(b), False, True)[2]
+        steps = by_vectors(work, self._steering, _as_int32(a), _as_int32(b), False, True)[2]
         return work.path[:steps].copy()
 
     def distances(self, ends: Sequence[np.ndarray]) -> np.ndarray:
@@ -117,7 +117,7 @@ class Aligner:
         return costs
 
     def _solve(self, a: np.ndarray, b: np.ndarray, traced: bool) -> tuple[int, np.ndarray]:
-        a, b, work = _plain(a), _plain(b), _buffers.holding(max(len(a), len(b)))
+        a, b, work = _as_int32(a), _as_int32(b), _buffers.holding(max(len(a), len(b)))
         found, proven, steps = by_vectors(work, self._steering, a, b, self._fits_lanes, traced)
         if proven == found or (proven != NO_PATH and not traced):
             return proven, work.path[:steps].copy()
@@ -135,7 +135,7 @@ class Aligner:
                 return cost, work.path[start:].copy()
 
 
-def _plain(sets: np.ndarray) -> np.ndarray:
+def _as_int32(sets: np.ndarray) -> np.ndarray:
     """As the kernels were compiled for."""
     fit = sets.dtype == np.int32 and sets.flags.carray
     return sets if fit else np.array(sets, np.int32)

@@ -30,7 +30,7 @@ def by_vectors(
 ) -> tuple[int, int, int]:
     """The cost of a path, the exact cost if vectors can prove it, and the path's steps.
 
-    The path is at the start of `work.path`. Unless `traced`, only the exact cost is of use.
+    The path is at the start of `work.path`. It has the first cost, which bounds the exact one.
     """
     found, path = do_path(work, prices[0], a, b)
     steps = _keep(work, path)

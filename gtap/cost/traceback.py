@@ -32,8 +32,9 @@ def band_path(
     """The cost and steps of the best path in the band; NO_PATH and none where `band_cost` has it.
 
     Ties go to a match, or with `at_random` to any of the steps. If the workspace then has HEAT, a
-    step that is dearer by so many 256ths of I + 2 O is taken half as often, and is paid for. The
-    opening counts twice because it holds gaps in place; without one, an alignment melts sooner.
+    step that is dearer by so many 256ths of an indel and two openings is taken half as often, and
+    is paid for. The opening counts twice because it holds gaps in place; without one, an
+    alignment melts sooner.
     """
     cost = band_cost(work, prices, margin, limit, True)
     path, history, stripes = work.path, work.history, work.stripes
@@ -50,6 +51,7 @@ def band_path(
                 break
             run += 1
             put(path, step - run, MATCH)
+            # Up the diagonal is a lane up and two anti-diagonals back, or three between halves.
             cell -= 4 * LANES - 1 + 2 * LANES * (row - run == HALF - 1)
         i, j, step = i - run, j - run, step - run
         if run > row or i + j == 0:

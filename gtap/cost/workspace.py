@@ -24,7 +24,9 @@ LINES = PLANES + MOST_STATES
 MATCH, ONLY_A, ONLY_B = range(3)
 """The steps of a path."""
 
-# The entries of `Workspace.counters`; the last four have one entry per side.
+# The entries of `Workspace.counters`; the last four have one entry per side. CELLS counts the work
+# done, UNKNOWN the positions in runs of `?`, and PLAIN packs the length and costs of the gap lines
+# that the next sequence without optional positions can reuse.
 RANDOM, ALIGNMENTS, CELLS, HEAT, LENGTH, OPTIONALS, UNKNOWN, PLAIN = 0, 1, 2, 3, 4, 6, 8, 10
 
 _MOST_HISTORY_STEPS = 1 << 21

@@ -26,8 +26,11 @@ from gtap.profiles.routes import Routes, backwards
 
 _UNLIKELY = 0.02
 """Pairs of columns with a lower chance are not reported."""
+_TINY = 1e-300
+"""Stands in for the sum of an empty row, to which `frexp` would give the power 0."""
 
-# The lines of `_Sums.lines`, which run along b.
+# The lines of `_Sums.lines`, which run along b. _ALL is summed over the edges into this row, _STEP
+# is the chance of b's edge from j - 1 to j, and the last two are a long or an end gap's.
 _ALL, _DOWN, _LONG_DOWN, _HELD, _ACROSS, _LONG_ACROSS, _STEP, _OPENING, _EXTENSION = range(9)
 
 
@@ -43,9 +46,10 @@ class _Sums(NamedTuple):
     arrive: np.ndarray
     """Per cell."""
     powers: np.ndarray
-    """Per row, the power of two that `arrive` is scaled by, and the one of its sum."""
+    """Per row, the power of two that `arrive` is scaled by, and that of the sum of `held`."""
     kept: np.ndarray
-    """[3, cells]: what rows hand down to `all` and to the two `down`. Most share two places."""
+    """[3, cells + 2 rows]: what rows hand down to `all` and to the two `down`. Rows from which no
+    jump starts take turns in the first two stretches."""
     places: np.ndarray
     """Per row, where its column 0 would be in `kept`. On entry, whether a jump starts there."""
     lines: np.ndarray
@@ -90,7 +94,7 @@ def _sum_rows(
     gaps: Gaps,
     sums: _Sums,
 ) -> None:
-    """`jumps` are b's edges that skip a column, and `ends` marks a's first and last rows."""
+    """`jumps` are b's edges that skip a column, and `ends` the rows at a's two ends."""
     (arrive, powers, kept, places, lines), width = sums, sums.lines.shape[1]
     edge, first_jump, free = 0, 0, 2 * (width - 1)
     for i in range(len(places)):
@@ -126,7 +130,7 @@ def _sum_rows(
         if i == 0:
             lines[_HELD, 0] = 1
         total = _sum_across(lines, jumps, first_jump, last_jump, low, high, gaps, ends[i])
-        powers[i, 1] = powers[i, 0] + (math.frexp(total)[1] if total > 1e-300 else -996)
+        powers[i, 1] = powers[i, 0] + math.frexp(max(total, _TINY))[1]
         if places[i]:
             places[i], free = free - low, free + high - low
         else:

@@ -8,9 +8,10 @@ chances of change along a child's branch, and prior the state's frequency over t
     odds[i, j]        = no_gap * sum over c, x of prior[c, x] * A[c, x, i] * B[c, x, j]
     parent[c, x, k]   = A[c, x, i] * B[c, x, j] if columns i and j become k, else A or B alone
 
-`forward.py` sums the odds over all alignments into the chance of each pair, and the pairs taken are
-the chain with most chance in all. The first and the last column of a profile hold no residue, and
-are always paired. A merge never reorders or splits a child's columns.
+For proteins the odds are the geometric mean of that and `taste_odds`. `forward.py` sums them over
+all alignments into the chance of each pair, and the pairs taken are the chain with most chance in
+all. The first and the last column of a profile hold no residue, and are always paired.
+A merge never reorders or splits a child's columns.
 """
 
 from dataclasses import replace
@@ -95,8 +96,8 @@ def _pooled_tastes(a: Profile, b: Profile, places: Merge) -> np.ndarray | None:
 def _matches(a: Profile, b: Profile, branch: float, model: Model) -> tuple[np.ndarray, np.ndarray]:
     """The columns to pair, starts and ends included: those with the most chance in all."""
     on_a, on_b = likeliest_route(a.routes), likeliest_route(b.routes)
-    of_a, of_b = likeliest_states(a.partials)[on_a], likeliest_states(b.partials)[on_b]
-    rows, columns = anchors(of_a, of_b, model.frequencies)
+    states = likeliest_states(a.partials)[on_a], likeliest_states(b.partials)[on_b]
+    rows, columns = anchors(*states, model.frequencies)
     corridor = corridor_around(rows, columns, on_a.cumsum() - 1, on_b.cumsum() - 1)
     no_gap = 1 - 2 * model.indel_chance(branch)
     odds = match_odds(a.partials, b.partials, model, no_gap, corridor)
@@ -124,5 +125,6 @@ def _inherited(
     matched = np.zeros(len(places), np.bool_)
     matched[paired] = True
     source, target, chance = given_sibling(routes, matched, indel)
+    # Only from a column that both children have is there a choice of whose route to follow.
     chance *= np.where(matched[source], share, 1)
     return Routes(places[source], places[target], chance)

@@ -37,11 +37,12 @@ class Rules(NamedTuple):
     union_size: int = 0
     """0 to use no unions."""
     threshold: float = np.inf
+    """Skip joins whose unions are further apart than this times what a join may still add."""
     nearest_first: bool = True
     swapping: bool = False
     """Leave out the join that undoes the break."""
     enough: int = 0
-    """Stop at the first rerooting that gives a join shorter than this."""
+    """Stop once a join is shorter than this, as seen after each edge of u against a patch of v."""
     one_directional: bool = False
     roots_beside: bool = False
     """Where u is a lone leaf: also root each join on the two edges beside it."""
@@ -49,13 +50,15 @@ class Rules(NamedTuple):
 
 class Trials(NamedTuple):
     allowed: np.ndarray
-    """Per node, whether a join may touch it."""
+    """Per node, whether the edges beyond it are tried."""
     edges: np.ndarray
     """For each of the two trees."""
     patches: np.ndarray
     """For each tree and patch: its union's row, and where its edges start and end in `members`."""
     members: np.ndarray
-    pairs: np.ndarray
+    """[tree, place, 2]: the ends of each edge, grouped by patch."""
+    v_order: np.ndarray
+    """v's patches in the order tried, each with its union's distance."""
     found: np.ndarray
     """The best joins, shortest first: length, then the edge for u and the edge for v."""
     tally: np.ndarray
@@ -78,7 +81,7 @@ def make_trials(taxa: int, keep: int = 1) -> Trials:
 @kernel
 def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound: int) -> None:
     """Fill `trials.found` with the best joins shorter than `bound`; other rows keep that length."""
-    books, found, pairs = directed.medians.books, trials.found, trials.pairs
+    books, found, v_order = directed.medians.books, trials.found, trials.v_order
     for row in range(len(found)):
         found[row, 0] = bound
     parts = books[rooted_row(directed, cut.u_from, cut.u_to), TOTAL]
@@ -98,9 +101,9 @@ def try_joins(directed: Directed, trials: Trials, cut: Cut, rules: Rules, bound:
             if rules.union_size and trials.patches[1, far, 1] < trials.patches[1, far, 2]:
                 reach = _reach(rules, found[-1, 0], parts)
                 distance = row_distance(directed, u_union, trials.patches[1, far, 0], reach)
-            _enlist(directed, pairs, far, distance, rules.nearest_first and rules.union_size > 0)
+            _enlist(directed, v_order, far, distance, rules.nearest_first and rules.union_size > 0)
         for place in range(v_patches):
-            far, distance = pairs[place, 0], pairs[place, 1]
+            far, distance = v_order[place, 0], v_order[place, 1]
             v_union, start, end = (
                 trials.patches[1, far, 0],
                 trials.patches[1, far, 1],
@@ -134,14 +137,14 @@ def _reach(rules: Rules, bound: int, parts: int) -> int:
 
 
 @inline
-def _enlist(directed: Directed, pairs: np.ndarray, count: int, distance: int, sort: bool) -> None:
+def _enlist(directed: Directed, v_order: np.ndarray, count: int, distance: int, sort: bool) -> None:
     """Put patch `count` among those before it, by its distance or at random."""
     place = count if sort else random_bits(directed.work.counters) % (count + 1)
-    pairs[count, 0], pairs[count, 1] = pairs[place, 0], pairs[place, 1]
-    while sort and place > 0 and pairs[place - 1, 1] > distance:
-        pairs[place, 0], pairs[place, 1] = pairs[place - 1, 0], pairs[place - 1, 1]
+    v_order[count, 0], v_order[count, 1] = v_order[place, 0], v_order[place, 1]
+    while sort and place > 0 and v_order[place - 1, 1] > distance:
+        v_order[place, 0], v_order[place, 1] = v_order[place - 1, 0], v_order[place - 1, 1]
         place -= 1
-    pairs[place, 0], pairs[place, 1] = count, distance
+    v_order[place, 0], v_order[place, 1] = count, distance
 
 
 @routine

@@ -34,16 +34,16 @@ def pair_up(columns: Columns, locus: int, first: int, second: int) -> int:
     """Write two neighbours' columns into the first spare row; return their substitutions' cost."""
     cells, prices, extent = columns.cells, columns.prices[locus], columns.loci[locus]
     x, y = cell_start(columns, first, locus), cell_start(columns, second, locus)
-    z, steps = cell_start(columns, spare_row(columns, 0), locus), narrow(0)
+    z, mismatches = cell_start(columns, spare_row(columns, 0), locus), narrow(0)
     for bay in range(extent.high):
         one, other = at(cells, x + bay), at(cells, y + bay)
         merged, shared = narrow(one | other), narrow(one & other)
         paired, agreed = narrow(shared & SOLID) != 0, narrow(shared & STATE_BITS) != 0
-        steps = narrow(steps + (paired & (not agreed)))
+        mismatches = narrow(mismatches + (paired & (not agreed)))
         lone = narrow(merged & ~SOLID | (one & SOLID) << 1)
         put(cells, z + bay, (shared if agreed else merged) if paired else lone)
     if extent.planes == 1:
-        return steps * prices.mismatch
+        return mismatches * prices.mismatch
     floor, cost = cell_start(columns, spare_row(columns, 2), locus), 0
     for bay in range(extent.high):
         put(cells, floor + bay, FAR)
@@ -114,7 +114,9 @@ def three_way_cost(aligned: Aligned, locus: int, path: np.ndarray) -> int:
     _, columns, work = aligned
     prices, scratch, width = columns.prices[locus], columns.scratch, columns.scratch.shape[1]
     i = j = cost = opened = 0
-    first = second = third = MATCH  # the state of each edge
+    # Each edge's state, the far one third: ONLY_A if only the neighbour has a base, ONLY_B if only
+    # the centre has.
+    first = second = third = MATCH
     for place in range(len(path)):
         step = at(path, place)
         cell = at(scratch, _CELLS * width + 1 + j)
@@ -157,7 +159,7 @@ def _substitution(aligned: Aligned, locus: int, i: int, j: int) -> int:
 
 @routine
 def unaligned_cost(aligned: Aligned, locus: int, columns_on_near_side: int) -> int:
-    """What two neighbours' gaps cost if the node has a base only where both do."""
+    """At most what two neighbours' gaps cost if the node has a base only where both do."""
     scratch, prices = aligned.columns.scratch, aligned.columns.prices[locus]
     gapped = opened = 0
     for j in range(columns_on_near_side):

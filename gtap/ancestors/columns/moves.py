@@ -153,7 +153,7 @@ def _move(columns: Columns, start: int, moves: int) -> None:
 
 @routine
 def pin_node(columns: Columns, locus: int, node: int) -> None:
-    """Give a node a base wherever the plan leaves one to two of its neighbours."""
+    """Give a node a base wherever, in the plan, at least two of its neighbours have one."""
     start, width = cell_start(columns, bases_row(columns, node), locus), columns.scratch.shape[1]
     for bay in range(columns.loci[locus].high):
         put(columns.cells, start + bay, 0)

@@ -1,7 +1,7 @@
 """The realign move: align one side of an edge anew against the other, all else being kept.
 
-The band follows the present alignment, so that is among the paths and the length never rises. Ties
-are broken at random, which keeps it falling for many passes.
+The band follows the present alignment, so that is among the paths and the length never rises,
+unless the workspace has HEAT. Ties are broken at random, which keeps it falling for many passes.
 
 Each side is summed up by its slot's row: per column, the states that cost least below it, and in
 TOTAL what those cost. Any alignment of the two rows is then one of the whole tree, of length
@@ -45,6 +45,7 @@ def realign_locus(
 ) -> int:
     """The locus's length once the slots of an edge are realigned, or NO_PATH from `limit` up.
 
+    It is NO_PATH too, and nothing changes, if the workspace or the bays have no room.
     In a pinned locus the near side's top node also chooses its bases. With `commit` the columns
     follow; the caller must then invalidate the ends of the edge.
     """
@@ -67,13 +68,13 @@ def realign_locus(
         return NO_PATH
     gaps = unaligned_cost(aligned, locus, work.counters[LENGTH + 1]) if repins else 0
     if not commit and prices.opening == 0:
-        steps = band_cost(work, prices, margin, limit - cost - gaps, False)
-        return NO_PATH if steps == NO_PATH else cost + gaps + steps
+        along = band_cost(work, prices, margin, limit - cost - gaps, False)
+        return NO_PATH if along == NO_PATH else cost + gaps + along
     most = limit - cost - gaps + _SPARE_OPENINGS * prices.opening
-    steps, path = band_path(work, prices, margin, most, True)
-    if steps == NO_PATH:
+    along, path = band_path(work, prices, margin, most, True)
+    if along == NO_PATH:
         return NO_PATH
-    cost += three_way_cost(aligned, locus, path) if prices.opening else gaps + steps
+    cost += three_way_cost(aligned, locus, path) if prices.opening else gaps + along
     if cost >= limit:
         return NO_PATH
     if commit:
