@@ -128,7 +128,8 @@ def best_uniform_sides(
             stems = np.where(is_leaf[:, 1 - side], to_leaf[orphans, heirs], between[orphans, heirs])
             options.append(costs + stems.sum(axis=1))
         costs, labels = np.concatenate(options), np.concatenate((pairs[:, :, 0], pairs[:, :, 1]))
-        cheapest = {labels[way].tobytes(): way for way in np.argsort(-costs).tolist()}
+        dearest_first = np.argsort(-costs, kind="stable").tolist()
+        cheapest = {labels[way].tobytes(): way for way in dearest_first}
         kept = np.array(list(cheapest.values()))
         steps.append(np.divmod(kept, len(pairs)))
         costs, labels = costs[kept], labels[kept]

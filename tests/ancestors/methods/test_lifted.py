@@ -91,6 +91,17 @@ def test_lifted_alignments_are_the_best_of_their_kind(method, uniform):
         assert length(tree, found, between, to_leaf) == least
 
 
+def test_tied_alignments_do_not_depend_on_the_processors_sort(monkeypatch):
+    def ties_reversed(values, kind=None):
+        sign = 1 if kind == "stable" else -1
+        return np.lexsort((sign * np.arange(len(values)), values))
+
+    tree, between = random_tree(40, np.random.default_rng(1)), 1 - np.eye(40, dtype=np.int64)
+    expected = best_uniform_lifted(tree, between, between)
+    monkeypatch.setattr(np, "argsort", ties_reversed)
+    assert best_uniform_lifted(tree, between, between) == expected
+
+
 def test_the_best_uniform_sides_of_deep_and_shuffled_layouts():
     for tree, between, to_leaf, rng in instances(15, most=14):
         layout = Layout(tree, edges(tree)[-1], rng)
