@@ -114,6 +114,23 @@ def test_unfit_workers_end_a_search_with_the_cause(cli, sequences, tmp_path, sch
         worker.wait()
 
 
+STUCK_FETCH = """
+import sys, threading, distributed
+from gtap.run.engine.cluster import Cluster
+fetching = threading.Event()
+distributed.Future.result = lambda _: fetching.set() or threading.Event().wait()
+cluster = Cluster(sys.argv[1])
+cluster.submit(int)
+assert fetching.wait(30)
+cluster.close()
+"""
+
+
+def test_a_result_that_is_on_its_way_does_not_delay_the_exit(launch, scheduler, add_worker):
+    add_worker()
+    assert launch("-c", STUCK_FETCH, scheduler[1]).wait(40) == 0
+
+
 def test_an_absent_scheduler_is_bad_input(cli, sequences, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:

@@ -84,10 +84,10 @@ class Cluster:
         with self._causes():
             remote = self._client.submit(_remote_call(), release, packed, pure=False)
 
-        def settle(done: Any) -> None:
+        def settle() -> None:
             try:
                 with self._causes():
-                    refusal, result = done.result()
+                    refusal, result = remote.result()
                 if refusal:
                     raise ClusterError(
                         f"a worker of the cluster {refusal}; install gtap {release} on all of them"
@@ -100,7 +100,8 @@ class Cluster:
 
         with self._lock:
             self._open[future] = remote
-        remote.add_done_callback(settle)
+        # A fetch that meets `close` never returns, and an exit would wait for Dask's own thread.
+        remote.add_done_callback(lambda _: threading.Thread(target=settle, daemon=True).start())
         return future
 
     @contextmanager
