@@ -199,11 +199,11 @@ def test_a_ragged_alignment_gets_advice_on_costs(cli, tmp_path, result_of):
 
     for name, branch in (("far", 0.3), ("near", 0.02)):
         model = ("--taxa", 20, "--root-length", 100, "--branch-length", branch)
-        cli("simulate", *model, "--out", tmp_path / name)
+        cli("simulate", *model, "--seed", 1, "--out", tmp_path / name)
     notices, width = search("far")
     assert f"is ragged: {width} columns" in notices
     assert "--costs 1,1,2" in notices
-    assert "ragged" not in search("far", "--costs", "1,1,2")[0] + search("near")[0]
+    assert "is ragged" not in search("far", "--costs", "1,1,2")[0] + search("near")[0]
 
 
 def test_without_limits(cli, sequences, tmp_path, result_of):

@@ -27,7 +27,8 @@ def test_a_folder_without_data_or_with_a_broken_file_is_refused(cli, tmp_path):
 
 
 def test_of_a_simulation_only_the_sequences_are_read_and_a_result_is_no_input(cli, tmp_path):
-    done = cli("simulate", "--taxa", 4, "--root-length", 9, "--loci", 50, "--out", tmp_path / "a")
+    model = ("--taxa", 4, "--root-length", 9, "--loci", 50, "--seed", 1)
+    done = cli("simulate", *model, "--out", tmp_path / "a")
     assert "locus1.fasta to locus50.fasta" in done.out and len(done.out) < 400
     assert partitions(cli, tmp_path / "a")[0] == [f"locus{k}" for k in range(1, 51)]
     assert cli("inspect", tmp_path / "a").out.count("\n") < 50
