@@ -2,7 +2,6 @@
 
 import logging
 import pickle
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from gtap.data.errors import InputError
+from gtap.run.engine.threads import in_thread
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 0.5
@@ -63,8 +63,6 @@ class Cluster:
             raise InputError(f"no Dask scheduler answers at {address}") from None
         self._most, self._notify = most, notify
         self._threads, self._counted = -1, -float("inf")
-        self._open: dict[Future, Any] = {}
-        self._lock = threading.Lock()
 
     @property
     def capacity(self) -> int:
@@ -79,30 +77,21 @@ class Cluster:
         return min(max(1, self._threads), self._most or max(1, self._threads))
 
     def submit(self, task: Callable[[], Any]) -> Future:
-        future: Future = Future()
         release, packed = import_module("gtap").__version__, pickle.dumps(task)
         with self._causes():
             remote = self._client.submit(_remote_call(), release, packed, pure=False)
 
-        def settle() -> None:
-            try:
-                with self._causes():
-                    refusal, result = remote.result()
-                if refusal:
-                    raise ClusterError(
-                        f"a worker of the cluster {refusal}; install gtap {release} on all of them"
-                    )
-                future.set_result(result)
-            except BaseException as error:
-                future.set_exception(error)
-            with self._lock:
-                self._open.pop(future, None)
+        def fetch() -> Any:
+            with self._causes():
+                refusal, result = remote.result()
+            if refusal:
+                raise ClusterError(
+                    f"a worker of the cluster {refusal}; install gtap {release} on all of them"
+                )
+            return result
 
-        with self._lock:
-            self._open[future] = remote
-        # A fetch that meets `close` never returns, and an exit would wait for Dask's own thread.
-        remote.add_done_callback(lambda _: threading.Thread(target=settle, daemon=True).start())
-        return future
+        # Not in Dask's callback thread: a fetch that meets `close` would block it, and the exit.
+        return in_thread(fetch)
 
     @contextmanager
     def _causes(self) -> Iterator[None]:

@@ -16,7 +16,8 @@ from gtap.run.engine.budget import Budget
 from gtap.run.engine.cluster import Cluster
 from gtap.run.engine.ledger import POOL_SIZE, Entry, Ledger
 from gtap.run.engine.sharing import SharedCrew
-from gtap.run.engine.workers import Processes, Workers, halted, in_thread, result_of
+from gtap.run.engine.threads import in_thread
+from gtap.run.engine.workers import Processes, Workers, halted, result_of
 from gtap.search.driver import advance, ensure_compiled, warm_up
 from gtap.search.estimates import seconds_to_finish
 from gtap.search.rehearsal import miniature

@@ -7,7 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from typing import Any
 
-from gtap.run.engine.workers import Workers, halted, in_thread, result_of
+from gtap.run.engine.threads import in_thread
+from gtap.run.engine.workers import Workers, halted, result_of
 from gtap.search.task import Errand, Hurry
 
 _TICK_SECONDS = 0.02

@@ -1,4 +1,4 @@
-"""Places where tasks run: a thread of this process, joblib's processes, or a Dask cluster.
+"""Places where tasks run: joblib's processes, or a Dask cluster.
 
 Tasks are module-level functions that get everything by argument, so workers need no shared disk.
 """
@@ -41,20 +41,6 @@ class Workers(Protocol):
 
     def close(self) -> None:
         """Abandon whatever is still running."""
-
-
-def in_thread(task: Task) -> Future:
-    """Run a task beside the caller. Unlike an executor's, this thread never delays an exit."""
-    future: Future = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(task())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def result_of(future: Future) -> Any:
