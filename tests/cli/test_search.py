@@ -203,7 +203,8 @@ def test_a_ragged_alignment_gets_advice_on_costs(cli, tmp_path, result_of):
     notices, width = search("far")
     assert f"is ragged: {width} columns" in notices
     assert "--costs 1,1,2" in notices
-    assert "is ragged" not in search("far", "--costs", "1,1,2")[0] + search("near")[0]
+    notices = search("far", "--costs", "1,1,2")[0] + search("near")[0]
+    assert "ragged" not in notices.replace(str(tmp_path), "")  # which holds this test's name
 
 
 def test_without_limits(cli, sequences, tmp_path, result_of):
