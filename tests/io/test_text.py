@@ -31,7 +31,7 @@ def test_marks_of_joined_files_and_a_dos_ending_vanish(write):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"ACGT" * 99)[:-9], "damaged or cut short"),
+        (gzip.compress(b"ACGT" * 99, mtime=0)[:-9], "damaged or cut short"),
         (b"PK\x03\x04....", "zip archive"),
         (b"{\\rtf1 >a", "rich-text"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\0", "not a text file"),
